@@ -1,0 +1,1 @@
+"""Exact logical error rates of magic state cultivation circuits."""

@@ -1,0 +1,1 @@
+"""Exact arithmetic: numbers, series, primes and bounds."""

@@ -1,0 +1,1 @@
+"""The web space of a circuit, and its closed-form response to a fault label."""

@@ -1,0 +1,1 @@
+"""The chan_v1 protocol."""

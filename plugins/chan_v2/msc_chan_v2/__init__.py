@@ -1,0 +1,1 @@
+"""The chan_v2 protocol."""

@@ -1,0 +1,1 @@
+"""The gidney protocol."""

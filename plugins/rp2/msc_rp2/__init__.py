@@ -1,0 +1,1 @@
+"""The rp2 protocol."""
