@@ -1,0 +1,35 @@
+"""The size of a circuit."""
+
+from __future__ import annotations
+
+from msc_core._circuit.gates import Kind, spec_of
+from msc_core._circuit.model import Circuit, Instruction, Inverted, Product
+
+_NO_QUBITS = (Kind.INERT, Kind.PAD, Kind.NOISE, Kind.CORRELATED)
+
+
+def count_qubits(circuit: Circuit) -> int:
+    """How many qubits a gate, reset or measurement acts on. One that has only coordinates or noise does not count."""
+    qubits: set[int] = set()
+    for instruction in circuit.instructions:
+        if spec_of(instruction.name).kind in _NO_QUBITS:
+            continue
+        for target in instruction.targets:
+            if isinstance(target, int):
+                qubits.add(target)
+            elif isinstance(target, Inverted):
+                qubits.add(target.qubit)
+            elif isinstance(target, Product):
+                qubits.update(qubit for _, qubit in target.paulis)
+    return len(qubits)
+
+
+def count_locations(circuit: Circuit) -> int:
+    """How many noise locations there are: one for each target, pair or triple of a channel, and each noisy result."""
+    return sum(map(locations_of, circuit.instructions))
+
+
+def locations_of(instruction: Instruction) -> int:
+    """The noise locations of one instruction. Noise of strength zero has none."""
+    spec = spec_of(instruction.name)
+    return len(instruction.targets) // spec.arity if spec.noisy and any(instruction.args) else 0

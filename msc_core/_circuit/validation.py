@@ -1,0 +1,88 @@
+"""Whether an instruction makes sense, be it from a file or from a plugin."""
+
+from __future__ import annotations
+
+from msc_core._circuit.gates import FEEDBACK, Kind, Spec, groups, spec_of, spellings
+from msc_core._circuit.limits import MAX_INDEX
+from msc_core._circuit.model import Instruction, Inverted, Product, Record, Target
+from msc_core._circuit.paulis import multiply_out
+from msc_core._circuit.writer import format_target
+from msc_core._errors import InputError, did_you_mean
+
+_QUBITS = (int,), "qubits, such as 0 1"
+_PRODUCTS = (Product,), "Pauli products, such as X0*Z1"
+_RECORDS = (Record,), "measurement records, such as rec[-1]"
+_TARGETS: dict[Kind, tuple[tuple[type, ...], str]] = {
+    Kind.MEASURE: ((int, Inverted), "qubits, such as 0 !1"),
+    Kind.PAD: ((int,), "the values 0 and 1"),
+    Kind.PHASE: _PRODUCTS,
+    Kind.MEASURE_PRODUCT: _PRODUCTS,
+    Kind.CORRELATED: ((Product,), "Paulis, such as X0 Z1"),
+    Kind.DETECTOR: _RECORDS,
+    Kind.OBSERVABLE: _RECORDS,
+}
+
+
+def check_instruction(instruction: Instruction, records: int) -> int:
+    """Check an instruction that follows `records` results, and count the results it adds. Errors have no place yet."""
+    name, targets = instruction.name, instruction.targets
+    try:
+        spec = spec_of(name)
+    except KeyError:
+        raise InputError(f"unknown gate {name!r}.", hint=did_you_mean(name, spellings().values())) from None
+    _check_arguments(instruction, spec)
+    if not targets:
+        return 0
+    if not spec.arity:
+        raise InputError(f"{name} takes no targets.")
+    if len(targets) % spec.arity:
+        raise InputError(f"{name} takes its targets in groups of {spec.arity}, but has {len(targets)}.")
+    types, wanted = _TARGETS.get(spec.kind, _QUBITS)
+    for position, target in enumerate(targets):
+        if not isinstance(target, types) and not (isinstance(target, Record) and (name, position % 2) in FEEDBACK):
+            raise _wrong_target(name, spec, target, wanted)
+        if isinstance(target, Record) and not -records <= target.lookback < 0:
+            raise InputError(f"{format_target(target)} names no measurement: there are {records} results so far.")
+        if isinstance(target, Product) and spec.kind is not Kind.CORRELATED and multiply_out(target)[1] % 2:
+            raise InputError(
+                f"the product {_short(target)} is not Hermitian.", hint="Name each qubit once in a product."
+            )
+        if spec.kind is Kind.PAD and target not in (0, 1):
+            raise _wrong_target(name, spec, target, wanted)
+    if spec.arity > 1:
+        for group in groups(targets, spec.arity):
+            qubits = [t.qubit if isinstance(t, Inverted) else t for t in group if not isinstance(t, Record)]
+            if len(set(qubits)) < len(qubits):
+                raise InputError(f"{name} {' '.join(map(format_target, group))} names one qubit twice.")
+    return len(targets) // spec.arity if spec.records else 0
+
+
+def _check_arguments(instruction: Instruction, spec: Spec) -> None:
+    name, args = instruction.name, instruction.args
+    if spec.arguments is not None and len(args) not in spec.arguments:
+        counts = " or ".join(map(str, spec.arguments))
+        noun = "argument" if spec.arguments[-1] == 1 else "arguments"
+        raise InputError(f"{name} takes {counts} {noun} in parentheses, but has {len(args)}.")
+    if spec.noisy and any(arg < 0 for arg in args):
+        raise InputError(f"{name} has a negative probability.")
+    if spec.kind is Kind.OBSERVABLE and (args[0].denominator != 1 or not 0 <= args[0] <= MAX_INDEX):
+        raise InputError(f"an observable's index must be a whole number from 0 to {MAX_INDEX:,}.")
+
+
+def _wrong_target(name: str, spec: Spec, target: Target, wanted: str) -> InputError:
+    if spec.kind is Kind.OBSERVABLE and isinstance(target, Product):
+        return InputError(
+            f"Pauli targets in OBSERVABLE_INCLUDE, such as {_short(target)}, are not supported.",
+            hint="Measure the product with a noiseless MPP, and include its rec[-1].",
+        )
+    if spec.kind is Kind.UNITARY and isinstance(target, Record):
+        return InputError(
+            f"{name} cannot take {_short(target)} in that position.",
+            hint="A record can only control a Pauli, as in CX rec[-1] 0, CY rec[-1] 0 or CZ rec[-1] 0.",
+        )
+    return InputError(f"{name} takes {wanted}, not {_short(target)}.")
+
+
+def _short(target: Target) -> str:
+    text = format_target(target)
+    return text if len(text) <= 40 else text[:40] + "…"
