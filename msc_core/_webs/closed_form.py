@@ -1,0 +1,153 @@
+"""The probability that a fixed fault label leaves every outcome at its noiseless value, by linear algebra alone.
+
+docs/method.md derives the formula and names its parts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from itertools import combinations, combinations_with_replacement
+
+from gmpy2 import mpq
+
+from msc_core._webs import gf2
+from msc_core._webs.space import WebSpace
+
+
+def negative_webs(space: WebSpace, coordinates: Sequence[int], count: int) -> int:
+    """Which of `count` webs have sign −1. Bit k of `coordinates[i]` is coordinate i of web k."""
+
+    @cache
+    def values(form: int) -> int:
+        return gf2.combine(form, coordinates)
+
+    negative = 0
+    everywhere = (1 << count) - 1
+    for term in space.sign_terms:
+        product = everywhere
+        for form in term:
+            product &= values(form)
+            if not product:
+                break
+        negative ^= product
+    return negative
+
+
+class ClosedForm:
+    """A basis of the webs in three parts (hard, `twists`, `paths`), and the formula's matrices in that basis.
+
+    A `string` has one bit per T gate. A `path` below is a sum of the basis paths, with one bit for each.
+    """
+
+    def __init__(self, space: WebSpace) -> None:
+        self.space = space
+        gates = space.t_gates
+        span = gf2.Span(1 << index for index in range(space.hard))
+        self.twists = span.extend(gf2.kernel((gate.x for gate in gates), space.dimension))
+        self.paths = span.extend(1 << index for index in range(space.hard, space.dimension))
+
+        self._x_columns = gf2.transpose((gate.x for gate in gates), space.dimension)
+        self._b_columns = gf2.transpose((gate.b for gate in gates), space.dimension)
+        self.inverse_gates = sum(1 << index for index, gate in enumerate(gates) if gate.sign < 0)
+        self.path_x = [gf2.combine(web, self._x_columns) for web in self.paths]
+        self.path_b = [gf2.combine(web, self._b_columns) for web in self.paths]
+        self.paths_at_gate = gf2.transpose(self.path_x, len(gates))
+
+        self.twist_b = [gf2.combine(web, self._b_columns) for web in self.twists]
+        self.free_strings = gf2.kernel(self.twist_b, len(gates))
+        self.twist_strings = gf2.dual_vectors(self.twist_b)
+
+    @cached_property
+    def applies(self) -> bool:
+        """The precondition: every path meets the overlap of any two free strings an even number of times."""
+        overlaps = {first & second for first, second in combinations_with_replacement(self.free_strings, 2)}
+        return not any(gf2.combine(overlap, self.paths_at_gate) for overlap in overlaps)
+
+    @cached_property
+    def _signs(self) -> tuple[int, int]:
+        """Which hard basis webs, and which twists, have sign −1."""
+        hard = self.space.hard
+        negative = self._negative([*(1 << index for index in range(hard)), *self.twists])
+        return negative & ((1 << hard) - 1), negative >> hard
+
+    @cached_property
+    def base_string(self) -> int:
+        """The string y of the label 0."""
+        return gf2.combine(self._signs[1], self.twist_strings)
+
+    def string(self, label: int) -> int:
+        """The string y that solves b(ζ)·y = label(ζ) + [ζ is negative] for every twist ζ."""
+        return self.base_string ^ gf2.combine(_values(label, self.twists), self.twist_strings)
+
+    def matrix(self, string: int) -> list[int]:
+        """M: one form on the paths for each free string."""
+        return [
+            row ^ gf2.combine(free & string, self.paths_at_gate)
+            for row, free in zip(self._base_matrix, self.free_strings, strict=True)
+        ]
+
+    @cached_property
+    def _base_matrix(self) -> list[int]:
+        return [
+            sum(
+                (gf2.dot(b, free) ^ (self.signed_weight(x & free) >> 1 & 1)) << index
+                for index, (x, b) in enumerate(zip(self.path_x, self.path_b, strict=True))
+            )
+            for free in self.free_strings
+        ]
+
+    def signed_weight(self, string: int) -> int:
+        """The number of T gates in a string, less the number of T† gates."""
+        return string.bit_count() - 2 * (string & self.inverse_gates).bit_count()
+
+    @cached_property
+    def path_phases(self) -> tuple[list[int], list[int]]:
+        """The Clifford phase φ as a quadratic form: i^powers[j] for basis path j, and −1 for each pair in `crossings`.
+
+        Row j of `crossings` holds only the paths below j.
+        """
+        pairs = list(combinations(range(len(self.paths)), 2))
+        webs = [*self.paths, *(self.paths[low] ^ self.paths[high] for low, high in pairs)]
+        negative = self._negative(webs)
+        powers = [
+            2 * (negative >> index & 1)
+            + self.signed_weight(gf2.combine(web, self._x_columns) & gf2.combine(web, self._b_columns))
+            for index, web in enumerate(webs)
+        ]
+        crossings = [0] * len(self.paths)
+        for (low, high), power in zip(pairs, powers[len(self.paths) :], strict=True):
+            crossings[high] |= ((power - powers[low] - powers[high]) >> 1 & 1) << low
+        return [power % 4 for power in powers[: len(self.paths)]], crossings
+
+    def character(self, string: int, path: int) -> int:
+        """1 if χ is −1 on a path in the kernel of M, else 0."""
+        powers, crossings = self.path_phases
+        x, b = gf2.combine(path, self.path_x), gf2.combine(path, self.path_b)
+        eighths = 4 * gf2.dot(b, string) + 2 * self.signed_weight(x & string) - self.signed_weight(x)
+        eighths += sum(2 * powers[index] + 4 * gf2.dot(crossings[index], path) for index in gf2.bits(path))
+        return eighths >> 2 & 1
+
+    @property
+    def scale(self) -> int:
+        """A response that is not zero is 2^(scale + the dimension of M's kernel)."""
+        space = self.space
+        return space.hard - len(space.detectors) - len(space.observables)
+
+    def response(self, label: int) -> mpq:
+        """The probability that no detector and no observable flips. Valid only if the formula `applies`."""
+        if label & ((1 << self.space.hard) - 1) != self._signs[0]:
+            return mpq(0)
+        string = self.string(label)
+        kernel = gf2.kernel(self.matrix(string), len(self.paths))
+        on_paths = _values(label, self.paths)
+        if any(gf2.dot(on_paths, path) != self.character(string, path) for path in kernel):
+            return mpq(0)
+        return mpq(2) ** (self.scale + len(kernel))
+
+    def _negative(self, webs: Sequence[int]) -> int:
+        return negative_webs(self.space, gf2.transpose(webs, self.space.dimension), len(webs))
+
+
+def _values(form: int, webs: Sequence[int]) -> int:
+    return sum(gf2.dot(form, web) << index for index, web in enumerate(webs))
