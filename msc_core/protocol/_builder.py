@@ -1,0 +1,201 @@
+"""The pen that a stage writes its noiseless layers with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from math import isfinite
+from typing import Any, NoReturn
+
+from msc_core._circuit import gates
+from msc_core._errors import InputError, did_you_mean
+from msc_core.protocol._code import Code, Site, show_sites
+from msc_core.protocol._layers import Layer, Measurement, MeasurementNoise, Operation, Parity
+
+GateTargets = Iterable[Site] | Iterable[Sequence[Site]]
+
+
+class Builder:
+    """Collects operations into layers. `tick` ends a layer; within one, a site takes at most one noisy operation.
+
+    A live site that has no noisy operation in a layer idles there. `live` holds the live sites from now on: None, the
+    value at the start of every stage, means every site that the whole circuit uses.
+    """
+
+    def __init__(self, measurement_noise: MeasurementNoise = "result") -> None:
+        self.live: Iterable[Site] | None = None
+        self._measurement_noise = measurement_noise
+        self._stage = ""
+        self._layers: list[tuple[Layer, frozenset[Site] | None]] = []
+        self._operations: list[Operation] = []
+        self._parities: list[Parity] = []
+        self._busy: set[Site] = set()
+        self._sites: set[Site] = set()
+        self._named: dict[str, dict[Site, Measurement]] = {}
+        self._measurements = 0
+        self._noiseless = False
+
+    def gate(self, name: str, targets: GateTargets) -> None:
+        """Apply a unitary gate to each target: a site, or a tuple of sites such as (control, target)."""
+        for operation in self._gates(name, targets):
+            self._add(operation)
+
+    def native(self, name: str, parts: Iterable[tuple[str, GateTargets]]) -> None:
+        """Apply one gate of the hardware, spelt as (gate, targets) parts. It takes noise once, on all of its sites."""
+        steps = tuple(operation for gate, targets in parts for operation in self._gates(gate, targets))
+        sites = tuple(dict.fromkeys(site for step in steps for site in step.sites))
+        if not 1 <= len(sites) <= 3:
+            self._refuse(f"the native gate {name} acts on {len(sites)} sites.", "It may act on one, two or three.")
+        self._add(Operation("gate", name, sites, parts=steps))
+
+    def transversal_t(self, code: Code, *, inverse: bool = False) -> None:
+        """Apply the code's T pattern, or its inverse."""
+        if (pattern := code.t_pattern) is None:
+            self._refuse(f"the code {code.name!r} has no T pattern.")
+        for name, sign in (("T", -1 if inverse else 1), ("T_DAG", 1 if inverse else -1)):
+            self.gate(name, [site for site in code.data if pattern[site] == sign])
+
+    def reset(self, basis: str, sites: Iterable[Site]) -> None:
+        """Reset each site to the +1 eigenstate of "X", "Y" or "Z"."""
+        for site in sites:
+            self._add(Operation("reset", self._pauli(basis), (self._site(site),)))
+
+    def measure(
+        self, basis: str, sites: Iterable[Site], *, name: str = "", inverted: bool = False
+    ) -> dict[Site, Measurement]:
+        """Measure each site. With a `name`, later stages can look the results up with `results`."""
+        found = {site: self.measure_product(basis, [site], inverted=inverted) for site in map(self._site, sites)}
+        if name:
+            self._named.setdefault(name, {}).update(found)
+        return found
+
+    def measure_product(self, paulis: str, sites: Iterable[Site], *, inverted: bool = False) -> Measurement:
+        """Measure one Pauli product. `paulis` is one letter for all the sites, or a letter for each."""
+        support = tuple(map(self._site, sites))
+        letters = "".join(map(self._pauli, paulis * len(support) if len(paulis) == 1 else paulis))
+        if not support or len(letters) != len(support):
+            self._refuse(f"the product {paulis!r} does not fit its {len(support)} sites.")
+        self._add(Operation("measure", letters, support, inverted=inverted))
+        self._measurements += 1
+        return Measurement(self._measurements - 1, support)
+
+    def results(self, name: str) -> Mapping[Site, Measurement]:
+        """The latest result at each site that was measured under this name, in any stage so far."""
+        if name not in self._named:
+            self._refuse(f"no measurement so far is named {name!r}.", did_you_mean(name, self._named))
+        return dict(self._named[name])
+
+    def feedback(self, control: Measurement, pauli: str, sites: Iterable[Site]) -> None:
+        """Apply a Pauli to each site if the result was 1. Feedback is noiseless."""
+        (control,) = self._handles([control])
+        for site in sites:
+            self._add(Operation("feedback", self._pauli(pauli), (self._site(site),), noiseless=True, control=control))
+
+    def detector(self, *measurements: Measurement) -> None:
+        """Post-select the parity of these results on its noiseless value."""
+        self._parities.append(Parity(self._handles(measurements)))
+
+    def observable(self, *measurements: Measurement, index: int = 0) -> None:
+        """Add these results to an observable."""
+        self._parities.append(Parity(self._handles(measurements), observable=index))
+
+    def derive_detectors(self, measurements: Iterable[Measurement], *, skip_random: bool = False) -> None:
+        """Post-select each result, in a parity with whichever earlier results predict it.
+
+        The core finds them by following stabilisers with S in place of T, which is right for an injected T and for
+        T layers that are logical. A result that nothing predicts is refused, or left alone with `skip_random`.
+        """
+        self._parities += [Parity((one,), derived=True, optional=skip_random) for one in self._handles(measurements)]
+
+    def derive_observable(self, measurement: Measurement, *, index: int = 0) -> None:
+        """Make an observable of this result and the earlier ones that predict it, as `derive_detectors` does."""
+        self._parities.append(Parity(self._handles([measurement]), observable=index, derived=True))
+
+    @contextmanager
+    def noiseless(self) -> Iterator[None]:
+        """Within this block operations take no noise, and nothing idles in a layer that ends."""
+        before, self._noiseless = self._noiseless, True
+        try:
+            yield
+        finally:
+            self._noiseless = before
+
+    def tick(self, *, live: Iterable[Site] | None = None) -> None:
+        """End the layer, which may be empty. `live` takes the place of `self.live` for this layer."""
+        if self._noiseless:
+            live = ()
+        elif live is None and self.live is not None:
+            live = self.live = tuple(self.live)
+        waiting = None if live is None else frozenset(map(self._site, live))
+        self._sites |= waiting or set()
+        layer = Layer(self._stage, tuple(self._operations), (), tuple(self._parities), self._measurement_noise)
+        self._layers.append((layer, waiting))
+        self._operations, self._parities, self._busy = [], [], set()
+
+    @contextmanager
+    def _in_stage(self, name: str) -> Iterator[None]:
+        """Run one stage, and end whatever it leaves open. Noiseless leftovers take no time."""
+        self._stage, self.live = name, None
+        yield
+        if self._busy:
+            self.tick()
+        elif self._operations or self._parities:
+            self.tick(live=())
+
+    def _finish(self) -> list[Layer]:
+        layers = []
+        for layer, live in self._layers:
+            busy = {site for operation in layer.operations if not operation.noiseless for site in operation.sites}
+            layers.append(replace(layer, idle=tuple(sorted((self._sites if live is None else live) - busy))))
+        return layers
+
+    def _add(self, operation: Operation) -> None:
+        if len(set(operation.sites)) < len(operation.sites):
+            self._refuse(f"{operation.name} names a site twice: {show_sites(operation.sites)}.")
+        if self._noiseless:
+            operation = replace(operation, noiseless=True)
+        if not operation.noiseless:
+            if clash := self._busy.intersection(operation.sites):
+                self._refuse(
+                    f"{show_sites(sorted(clash))} has two noisy operations in one layer.", "End the layer between them."
+                )
+            self._busy.update(operation.sites)
+        self._sites.update(operation.sites)
+        self._operations.append(operation)
+
+    def _gates(self, spelling: str, targets: Iterable[Any]) -> Iterator[Operation]:
+        name = gates.canonical_name(spelling.upper())
+        if name is None or gates.spec_of(name).kind is not gates.Kind.UNITARY:
+            hint = did_you_mean(spelling, gates.spellings()) if name is None else ""
+            self._refuse(f"{spelling!r} is not a unitary gate.", hint)
+        arity = gates.spec_of(name).arity
+        for target in targets:
+            if arity > 1 and not (isinstance(target, Sequence) and len(target) == arity):
+                self._refuse(f"{name} acts on {arity} sites at a time, not on {target!r}.")
+            yield Operation("gate", name, tuple(map(self._site, target if arity > 1 else [target])))
+
+    def _site(self, site: Any) -> Site:
+        if not (
+            isinstance(site, tuple) and len(site) == 2 and all(isinstance(c, int | float) and isfinite(c) for c in site)
+        ):
+            self._refuse(f"{site!r} is not a site.", "A site is a tuple of two numbers, (x, y).")
+        return site
+
+    def _pauli(self, letter: str) -> str:
+        if letter not in ("X", "Y", "Z"):
+            self._refuse(f"{letter!r} is not a Pauli.", 'Use "X", "Y" or "Z".')
+        return letter
+
+    def _handles(self, measurements: Iterable[Any]) -> tuple[Measurement, ...]:
+        handles = tuple(measurements)
+        for handle in handles:
+            if not isinstance(handle, Measurement) or handle.index >= self._measurements:
+                self._refuse(
+                    f"{handle!r} is not a result so far.", "Use the values of the dict that `measure` returns."
+                )
+        return handles
+
+    def _refuse(self, cause: str, hint: str = "") -> NoReturn:
+        layer = 1 + sum(layer.stage == self._stage for layer, _ in self._layers)
+        raise InputError(cause, place=f"stage {self._stage!r}, layer {layer}", hint=hint)

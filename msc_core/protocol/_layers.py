@@ -1,0 +1,60 @@
+"""Noiseless layers: what stages write and noise models read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from msc_core.protocol._code import Site
+
+MeasurementNoise = Literal["result", "qubit"]
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """A handle on one measurement result. `index` counts results from the start of the circuit."""
+
+    index: int
+    sites: tuple[Site, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """One gate, reset, measurement or Pauli feedback, which takes noise as one unit.
+
+    `name` is a gate's Stim name. For the other kinds it has one Pauli letter for each site: the basis, or the Pauli
+    that is applied when `control` is 1. A native gate that Stim has no name for lists its decomposition in `parts`.
+    """
+
+    kind: Literal["gate", "reset", "measure", "feedback"]
+    name: str
+    sites: tuple[Site, ...]
+    parts: tuple[Operation, ...] = ()
+    noiseless: bool = False
+    inverted: bool = False
+    control: Measurement | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Parity:
+    """A detector, or part of an observable. The core completes a `derived` one with the earlier results it needs."""
+
+    measurements: tuple[Measurement, ...]
+    observable: int | None = None
+    derived: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Layer:
+    """One time step of a stage: its operations in order, the sites that wait, and the parities declared after it.
+
+    `measurement_noise` is the protocol's convention: "result" flips the reported bit and then depolarises the qubit,
+    and "qubit" flips the qubit just before it is measured.
+    """
+
+    stage: str
+    operations: tuple[Operation, ...]
+    idle: tuple[Site, ...] = ()
+    parities: tuple[Parity, ...] = ()
+    measurement_noise: MeasurementNoise = "result"
