@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from msc_core._circuit.gates import Kind, spec_of
-from msc_core._circuit.model import Circuit, Instruction, Inverted, Product
+from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Target
 
 _NO_QUBITS = (Kind.INERT, Kind.PAD, Kind.NOISE, Kind.CORRELATED)
 
 
 def count_qubits(circuit: Circuit) -> int:
     """How many qubits a gate, reset or measurement acts on. One that has only coordinates or noise does not count."""
-    qubits: set[int] = set()
-    for instruction in circuit.instructions:
-        if spec_of(instruction.name).kind in _NO_QUBITS:
-            continue
-        for target in instruction.targets:
-            if isinstance(target, int):
-                qubits.add(target)
-            elif isinstance(target, Inverted):
-                qubits.add(target.qubit)
-            elif isinstance(target, Product):
-                qubits.update(qubit for _, qubit in target.paulis)
-    return len(qubits)
+    acting = (instruction for instruction in circuit.instructions if spec_of(instruction.name).kind not in _NO_QUBITS)
+    return len({qubit for instruction in acting for target in instruction.targets for qubit in qubits_of(target)})
+
+
+def qubits_of(target: Target) -> tuple[int, ...]:
+    if isinstance(target, int):
+        return (target,)
+    if isinstance(target, Inverted):
+        return (target.qubit,)
+    return tuple(qubit for _, qubit in target.paulis) if isinstance(target, Product) else ()
 
 
 def count_locations(circuit: Circuit) -> int:

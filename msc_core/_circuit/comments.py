@@ -8,13 +8,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from msc_core._circuit.limits import MAX_STRENGTHS
 from msc_core._errors import InputError
 
 FORMAT = 1
 
+_MAX_MULTIPLES = 63 * MAX_STRENGTHS
 _HEADER = re.compile(r"msc-compare circuit format ([0-9]{1,9})\b(.*)")
 _FRACTION = re.compile(r"[0-9]{1,600}(?:/[1-9][0-9]{0,600})?")
-_FIELDS = re.compile(r"; p = (\S+); multiples of p:(.*)")
+_FIELDS = re.compile(r"\s*;\s*p\s*=\s*([^\s;]+)\s*;\s*multiples\s+of\s+p:(.*)")
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ def header_comment(p: Fraction, multiples: Iterable[Fraction]) -> str:
     )
 
 
-def parse_header(comment: str, max_multiples: int) -> Header | None:
+def parse_header(comment: str) -> Header | None:
     """The header that a comment's text holds, or None for any other comment."""
     header = _HEADER.fullmatch(comment)
     if header is None:
@@ -44,8 +46,8 @@ def parse_header(comment: str, max_multiples: int) -> Header | None:
             f"the circuit is in format {header[1]}, and this version reads format {FORMAT}.",
             hint="Upgrade msc-compare, or delete this line.",
         )
-    fields = _FIELDS.fullmatch(" ".join(header[2].split()))
-    words = [fields[1], *fields[2].split()[:max_multiples]] if fields else []
+    fields = _FIELDS.fullmatch(header[2])
+    words = [fields[1], *fields[2].split(maxsplit=_MAX_MULTIPLES)[:_MAX_MULTIPLES]] if fields else []
     if not words or not all(map(_FRACTION.fullmatch, words)):
         raise InputError("the header is damaged.", hint="Write p as a fraction, such as 1/1000, or delete this line.")
     return Header(Fraction(words[0]), tuple(map(Fraction, words[1:])))
@@ -53,7 +55,7 @@ def parse_header(comment: str, max_multiples: int) -> Header | None:
 
 def stage_comment(stage: str) -> str:
     """The line that starts a stage. A name that would not survive as plain text is quoted."""
-    plain = stage.isprintable() and stage == stage.strip() and not stage.startswith('"')
+    plain = stage.isprintable() and stage == stage.strip() and not stage.startswith('"') and "\u2212" not in stage
     return f"# stage: {stage if plain else json.dumps(stage)}".rstrip()
 
 

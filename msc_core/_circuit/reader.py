@@ -12,7 +12,7 @@ from msc_core._circuit.gates import FEEDBACK, canonical_name, groups, spec_of, s
 from msc_core._circuit.model import Circuit, Instruction, Product, Target
 from msc_core._circuit.rotations import ROTATIONS, apply_tag, expand_rotation
 from msc_core._circuit.scanner import Block, Scan, Statement
-from msc_core._circuit.strengths import Arguments, Use, exceeds_one, infer_strengths
+from msc_core._circuit.strengths import SMALLEST_P, Arguments, Use, exceeds_one, infer_strengths
 from msc_core._circuit.syntax import Sweep, parse_number, parse_targets, quoted
 from msc_core._circuit.validation import check_instruction
 from msc_core._errors import InputError, did_you_mean
@@ -21,7 +21,10 @@ from msc_core._text import read_text
 
 def read_circuit(path: str | os.PathLike[str], *, p: Fraction | None = None) -> Circuit:
     """Read a circuit file. `p` is the noise strength at which it is written, and is inferred if None."""
-    return parse_circuit(read_text(path, max_bytes=limits.MAX_BYTES), source=os.fspath(path), p=p)
+    text = read_text(path, max_bytes=limits.MAX_BYTES)
+    if not text.strip():
+        raise InputError("the file is empty.", place=os.fspath(path))
+    return parse_circuit(text, source=os.fspath(path), p=p)
 
 
 def parse_circuit(text: str, *, source: str = "<circuit>", p: Fraction | None = None) -> Circuit:
@@ -32,9 +35,9 @@ def parse_circuit(text: str, *, source: str = "<circuit>", p: Fraction | None = 
     p = 0.001, the most common noise strength in the file. Read 4.7619e-05 as p/21.
     """
     if p is not None:
-        if not 1e-300 <= p <= 1:
+        if not SMALLEST_P <= p <= 1:
             raise InputError("the strength at which a file is written must be above 0 and at most 1.", place=source)
-        p = Fraction(repr(p)) if isinstance(p, float) else Fraction(p)
+        p = Fraction(str(p))
     scan = Scan(text, source)
     reader = _Reader(scan.statements, source)
     reader.read_block(scan.root, 0)
@@ -59,7 +62,6 @@ class _Reader:
         self.meanings: list[list[Instruction]] = []
         self.uses: dict[Arguments, Use] = {}
         self.notes: dict[str, str] = {}
-        self._size = 0
 
     def read_block(self, block: Block, records: int) -> int:
         """Count the results after a block. A lookback that is sound on the first pass is sound on every later one."""
@@ -79,25 +81,31 @@ class _Reader:
         name = _name(statement.name)
         args = tuple(map(parse_number, statement.args.split(","))) if statement.args else ()
         if statement.tag:
-            name, angles = apply_tag(name, statement.tag)
-            if angles is not None and not args:
-                args = angles
-            elif angles is not None:
-                raise InputError(f"{statement.name} takes no arguments in parentheses.")
+            name, args = self._untagged(name, args, statement)
         targets = self._without_sweeps(name, parse_targets(statement.targets), statement.line)
         added = 0
         if name in ROTATIONS:
             gates = expand_rotation(name, args, targets)
             meaning = [Instruction(gate, on, (), statement.line, statement.stage) for gate, on in gates]
         else:
-            meaning = [Instruction(name, _joined(targets) if name == "E" else targets, args, *statement[4:6])]
+            meaning = [
+                Instruction(name, _joined(targets) if name == "E" else targets, args, statement.line, statement.stage)
+            ]
             added = check_instruction(meaning[0], records)
             self._note_noise(meaning[0], statement.times)
-        self._size += len(meaning) * statement.times
-        if self._size > limits.MAX_INSTRUCTIONS:
-            raise InputError(f"its rotations take the circuit past the limit of {limits.MAX_INSTRUCTIONS:,} gates.")
         self.meanings.append(meaning)
         return added
+
+    def _untagged(self, name: str, args: Arguments, statement: Statement) -> tuple[str, Arguments]:
+        meant, angles = apply_tag(name, statement.tag)
+        if meant == name:
+            return name, args
+        if args:
+            raise InputError(f"{name} takes no arguments in parentheses.")
+        self.notes.setdefault(
+            "tag", f"Tags that name a rotation, first used on line {statement.line}, are read as one."
+        )
+        return meant, angles
 
     def _without_sweeps(self, name: str, targets: list[Target | Sweep], line: int) -> tuple[Target, ...]:
         """Drop each Pauli that a sweep bit controls: a sampler that is given no sweep bits takes them as 0."""
@@ -136,6 +144,8 @@ def _name(spelling: str) -> str:
             "ELSE_CORRELATED_ERROR is not supported: its probability is conditional, so it is not a multiple of p.",
             hint="Write the chain as one PAULI_CHANNEL_1, _2 or _3, whose outcomes exclude each other too.",
         )
+    if spelling == "OPENQASM":
+        raise InputError("this is OpenQASM, not Stim text.", hint="Convert it, and add its noise and its detectors.")
     raise InputError(f"unknown gate {quoted(spelling)}.", hint=did_you_mean(spelling, [*spellings(), *ROTATIONS]))
 
 

@@ -23,8 +23,8 @@ ROTATIONS = {
 }
 
 _T_TAGGED = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
-_T_TAG = re.compile(r"T(?::.*)?", re.IGNORECASE)
-_ROTATION_TAG = re.compile(r"(R_?(?:[XYZ]{1,2}|PAULI)|U3?)\s*\(.*|T_DAG|TPP|TPP_DAG", re.IGNORECASE)
+_T_TAG = re.compile(r"t|T(?::.*)?")
+_ROTATION_TAG = re.compile(r"(R_?(?:[XYZ]{1,2}|PAULI)|U3?)\s*\(.*|T_DAG|TPP|TPP_DAG|.*theta\s*=.*", re.IGNORECASE)
 _ANGLE = re.compile(r"(theta|phi|lambda)=([^*]*)\*pi")
 _PRODUCT_POWERS = {"T": ("TPP",), "T_DAG": ("TPP_DAG",), "S": ("SPP",), "S_DAG": ("SPP_DAG",), "Z": ("SPP", "SPP")}
 
@@ -32,20 +32,21 @@ _PRODUCT_POWERS = {"T": ("TPP",), "T_DAG": ("TPP_DAG",), "S": ("SPP",), "S_DAG":
 _ROUNDING = Fraction(1, 10**14)
 
 
-def apply_tag(name: str, tag: str) -> tuple[str, tuple[Fraction, ...] | None]:
+def apply_tag(name: str, tag: str) -> tuple[str, tuple[Fraction, ...]]:
     """The gate that a tagged gate stands for, with its angles if it is a rotation. Other tags mean nothing.
 
     >>> apply_tag("I", "R_Z(theta=0.25*pi)")
     ('R_Z', (Fraction(1, 4),))
     """
     tag = tag.strip()
-    rotation = _ROTATION_TAG.fullmatch(tag)
-    if name in ROTATIONS or not (rotation or _T_TAG.fullmatch(tag)):
-        return name, None
-    if not rotation and name in _T_TAGGED:
-        return _T_TAGGED[name], None
-    if not rotation and (name in _T_TAGGED.values() or spec_of(name).kind not in (Kind.UNITARY, Kind.PHASE)):
-        return name, None
+    if name in ROTATIONS or name in _T_TAGGED.values() or spec_of(name).kind not in (Kind.UNITARY, Kind.PHASE):
+        return name, ()
+    halved = _T_TAG.fullmatch(tag)
+    if halved and name in _T_TAGGED:
+        return _T_TAGGED[name], ()
+    rotation = None if halved else _ROTATION_TAG.fullmatch(tag)
+    if not rotation and not (halved and (name.startswith("SQRT_") or name in ("I", "II"))):
+        return name, ()
     gate = (rotation[1] or "").upper() if rotation else ""
     carriers = {"T": ("I",), "CH": ("II",), "TPP": ("SPP", "SPP_DAG")}.get(ROTATIONS.get(gate, ""), ())
     angles = _tag_angles(tag, ("theta", "phi", "lambda") if gate.startswith("U") else ("theta",))
@@ -107,7 +108,7 @@ def _about(axis: str, eighths: int, targets: tuple[Target, ...]) -> list[tuple[s
 
 def _eighths(name: str, angle: Fraction) -> int:
     eighths = round(4 * angle)
-    if abs(angle - Fraction(eighths, 4)) <= _ROUNDING * abs(eighths) and abs(eighths) < 2**20 or 4 * angle == eighths:
+    if abs(angle - Fraction(eighths, 4)) <= _ROUNDING * min(abs(eighths), 100):
         return eighths % 8
     in_radians = float(angle) / (math.pi / 4)
     looks_like_radians = round(in_radians) != 0 and abs(in_radians - round(in_radians)) < 1e-3

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from msc_core._circuit import limits
 from msc_core._circuit.comments import Header, parse_header, parse_stage
+from msc_core._circuit.rotations import apply_tag
 from msc_core._circuit.syntax import index_error, parse_number, quoted
 from msc_core._errors import InputError
 from msc_core._text import plain_lines
@@ -15,9 +16,12 @@ from msc_core._text import plain_lines
 _STATEMENT = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)(?:\s*+\[([^\]]*+)\])?+(?:\s*+\(([^)#]*+)\))?+([^#{}]*+)")
 _SPACE = re.compile(r"\s*")
 _LONG_INDEX = re.compile(rf"(?<![-0-9\[])0*+([0-9]{{{len(str(limits.MAX_INDEX)) + 1},}})")
-_LARGE_NUMBER = re.compile(rf"[eE][-+]?[0-9]{{3}}|[^,\s]{{{limits.MAX_NUMBER_LENGTH + 1}}}")
+_LONG_EXPONENT = re.compile(r"[eE][-+]?[0-9]{3}")
+_ROTATION = re.compile(r"R_.*|U3?")
+_TAG_CARRIERS = ("I", "II", "SPP", "SPP_DAG")
+_GATES_PER_ROTATION = 6
 
-# Outcomes for each target, by the end of a channel's name: 3 for a qubit, 15 for a pair and 63 for a triple.
+# Outcomes for each target of a channel: 3 for a qubit, 15 for a pair and 63 for a triple.
 _OUTCOMES = {
     **{f"{family}{n}": (4**n - 1) / n for family in ("DEPOLARIZE", "PAULI_CHANNEL_") for n in (1, 2, 3)},
     **dict.fromkeys(("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"), 4),
@@ -109,7 +113,7 @@ class Scan:
         if stage is not None:
             self._stage = stage
         elif self.header is None:
-            self.header = parse_header(comment, limits.MAX_STRENGTHS)
+            self.header = parse_header(comment)
 
     def _repeat(self, count: str, line: int, *, well_formed: bool) -> None:
         if not (well_formed and count.isascii() and count.isdigit() and count.strip("0")):
@@ -128,11 +132,14 @@ class Scan:
         self._open[-1].items.append(block)
 
     def _add(self, statement: Statement) -> None:
-        name, _, args, targets, _, _, times = statement
+        name, tag, args, targets, _, _, times = statement
         if match := _LONG_INDEX.search(targets):
             raise index_error(match[1])
+        if name in _TAG_CARRIERS and (_LONG_EXPONENT.search(tag) or len(tag) > limits.MAX_NUMBER_LENGTH):
+            apply_tag(name, tag)  # for its check of the angles' sizes
         size = len(targets.replace("*", " ").split())
-        self._instructions += times
+        rotation = _ROTATION.fullmatch(name) if args else "(" in tag and name in _TAG_CARRIERS
+        self._instructions += times * max(1, _GATES_PER_ROTATION * size if rotation else 1)
         self._targets += times * size
         if args:
             self._check_arguments(statement, size)
@@ -153,8 +160,8 @@ class Scan:
         numbers = statement.args.split(",", limits.MAX_ARGUMENTS)
         if len(numbers) > limits.MAX_ARGUMENTS:
             raise InputError(f"there are more than the limit of {limits.MAX_ARGUMENTS} arguments.")
-        if _LARGE_NUMBER.search(statement.args):
-            for number in filter(_LARGE_NUMBER.search, numbers):
+        if _LONG_EXPONENT.search(statement.args) or max(map(len, numbers)) > limits.MAX_NUMBER_LENGTH:
+            for number in numbers:
                 parse_number(number)
         self._targets += statement.times * len(numbers)
         outcomes = _OUTCOMES.get(statement.name) or bool(_ONE_OUTCOME.fullmatch(statement.name))

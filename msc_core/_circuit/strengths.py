@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -17,12 +17,13 @@ from msc_core._errors import InputError
 Arguments = tuple[Fraction, ...]
 
 DEFAULT_P = Fraction(1, 1000)
+SMALLEST_P = Fraction(1, 10**200)
 
 # Stim prints six significant digits, less trailing zeros. A number of at most four is taken to be exact.
 _PRINTED_DIGITS = 6
 _EXACT_DIGITS = 4
 _DOUBLE_ROUNDING = Fraction(1, 10**15)
-# A ratio n/d is simple if n·d times the relative width of its interval is below this, as 1% of all numbers are.
+# A ratio n/d is simple if n·d times the relative width of its interval is below this. 1% of numbers pass by luck.
 _SIMPLE = Fraction(3, 100)
 _LISTED = 12
 
@@ -45,20 +46,18 @@ class Strengths:
 def infer_strengths(uses: Mapping[Arguments, Use], p: Fraction | None, header: Header | None) -> Strengths:
     """Probabilities as multiples of p: the given one, else the header's, else the most common strength."""
     noisy = {args: use for args, use in uses.items() if any(args)}
-    declared: dict[float, Fraction] = {}
-    if header is not None and header.p > 0 and p in (None, header.p):
-        declared = {float(m * header.p): m for m in header.multiples if m * header.p <= 1}
-        # The header of a file whose every probability has since been changed says nothing about it.
-        if p is None and (not noisy or any(float(arg) in declared for args in noisy for arg in args)):
-            p, reason = header.p, "from the file's header"
-        else:
-            reason = "as given"
-    else:
-        reason = "as given"
     if not noisy:
         return Strengths(p or DEFAULT_P, {args: args for args in uses}, ())
-    if p is None:
-        p, reason = _most_common(noisy), "the most common noise strength in the file"
+    declared: dict[float, Fraction] = {}
+    if header is not None and SMALLEST_P <= header.p <= 1 and p in (None, header.p):
+        declared = {float(min(multiple * header.p, Fraction(2))): multiple for multiple in header.multiples}
+    if p is not None:
+        reason = "as given"
+    elif header is not None and declared and declared.keys() <= {float(arg) for args in noisy for arg in args}:
+        p, reason = header.p, "from the file's header"
+    else:
+        # If there is a header, the probabilities have been edited since it was written.
+        p, reason, declared = _most_common(noisy), "the most common noise strength in the file", {}
     multiples = {args: _multiples(args, p, declared, use.place) for args, use in uses.items()}
     note = f"p = {format_number(p)}, {reason}."
     others = sorted(
@@ -88,13 +87,14 @@ def _most_common(noisy: Mapping[Arguments, Use]) -> Fraction:
 
 def _multiples(args: Arguments, p: Fraction, declared: Mapping[float, Fraction], place: str) -> Arguments:
     found = {arg: declared.get(float(arg)) or _multiple(arg, p) for arg in set(args)}
-    missing = [arg for arg in dict.fromkeys(args) if found[arg] is None]
-    if len(missing) == 1 and len(found) > 1:
-        found[missing[0]] = _remainder(missing[0], args, [found[arg] for arg in args], p)
+    if len(found) > 1 and not all(_is_exact(arg) or float(arg) in declared for arg in found):
+        hardest = max(found, key=lambda arg: _complexity(found[arg]))
+        found[hardest] = _remainder(hardest, args, found, p) or found[hardest]
     multiples = [found[arg] for arg in args]
     if None in multiples:
+        misfit = args[multiples.index(None)]
         raise InputError(
-            f"the probability {format_number(missing[0])} is no simple multiple of p = {format_number(p)}.",
+            f"the probability {format_number(misfit)} is no simple multiple of p = {format_number(p)}.",
             place=place,
             hint="Every probability must be a simple fraction of one number, to six digits or more. "
             "If that number is another, give it with --file-p or a config's file_p.",
@@ -112,20 +112,32 @@ def _multiple(value: Fraction, p: Fraction) -> Fraction | None:
     return simple
 
 
-def _remainder(value: Fraction, args: Arguments, multiples: Sequence[Fraction | None], p: Fraction) -> Fraction | None:
-    """What a simple total leaves for a channel's last term, such as the 1000/1001 of strongly biased noise."""
+def _remainder(
+    value: Fraction, args: Arguments, found: Mapping[Fraction, Fraction | None], p: Fraction
+) -> Fraction | None:
+    """What a simple total leaves for one term of a channel, such as the 1000/1001 of strongly biased noise."""
     total = _simple_ratio(sum(args, Fraction(0)), sum(map(_rounding, args), Fraction(0)), p)
     if total is None:
         return None
-    rest = (total - sum(multiple or 0 for multiple in multiples)) / args.count(value)
+    rest = (total - sum(found[arg] or 0 for arg in args if arg != value)) / args.count(value)
     low, high = _ratio_interval(value, _rounding(value), p)
-    return rest if low <= rest <= high else None
+    own = found[value]
+    simpler = own is None or _complexity(total) < _complexity(total + (own - rest) * args.count(value))
+    return rest if low <= rest <= high and simpler else None
 
 
 def _simple_ratio(value: Fraction, error: Fraction, p: Fraction) -> Fraction | None:
+    """The simple ratio that fits value/p, if any. A small ratio may also be a simple one over a power of ten."""
     low, high = _ratio_interval(value, error, p)
-    ratio = _simplest_between(low, high)
-    return ratio if ratio.numerator * ratio.denominator * (high - low) <= _SIMPLE * ratio else None
+    for scale in (1, 10 ** max(0, _digits(p)[1] - _digits(value)[1] - 1)):
+        ratio = _simplest_between(low * scale, high * scale)
+        if ratio.numerator * ratio.denominator * (high - low) * scale <= _SIMPLE * ratio:
+            return ratio / scale
+    return None
+
+
+def _complexity(ratio: Fraction | None) -> float:
+    return math.inf if ratio is None else ratio.numerator * ratio.denominator
 
 
 def _ratio_interval(value: Fraction, error: Fraction, p: Fraction) -> tuple[Fraction, Fraction]:

@@ -46,7 +46,7 @@ def _number(text: str) -> Fraction:
     match = _NUMBER.fullmatch(text)
     if match is None:
         raise InputError(f"{quoted(text)} is not a number.", hint="Write a decimal, such as 0.001 or 1e-3.")
-    if abs(int(match[1] or 0)) > MAX_EXPONENT or abs(float(text)) > 10.0**MAX_EXPONENT:
+    if abs(int(match[1] or 0)) > MAX_EXPONENT:
         raise InputError(f"the number {quoted(text)} has an exponent past the limit of ±{MAX_EXPONENT}.")
     return Fraction(text)
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
+from msc_core._circuit.census import qubits_of
 from msc_core._circuit.gates import FEEDBACK, Kind, Spec, groups, spec_of, spellings
 from msc_core._circuit.limits import MAX_INDEX
 from msc_core._circuit.model import Instruction, Inverted, Product, Record, Target
@@ -37,24 +40,36 @@ def check_instruction(instruction: Instruction, records: int) -> int:
         raise InputError(f"{name} takes no targets.")
     if len(targets) % spec.arity:
         raise InputError(f"{name} takes its targets in groups of {spec.arity}, but has {len(targets)}.")
+    if spec.kind is Kind.CORRELATED and len(targets) > 1 and all(isinstance(t, Product) for t in targets):
+        raise InputError(f"E takes one Pauli product, but has {len(targets)}.")
     types, wanted = _TARGETS.get(spec.kind, _QUBITS)
     for position, target in enumerate(targets):
         if not isinstance(target, types) and not (isinstance(target, Record) and (name, position % 2) in FEEDBACK):
             raise _wrong_target(name, spec, target, wanted)
-        if isinstance(target, Record) and not -records <= target.lookback < 0:
-            raise InputError(f"{format_target(target)} names no measurement: there are {records} results so far.")
-        if isinstance(target, Product) and spec.kind is not Kind.CORRELATED and multiply_out(target)[1] % 2:
-            raise InputError(
-                f"the product {_short(target)} is not Hermitian.", hint="Name each qubit once in a product."
-            )
+        if type(target) is not int or not 0 <= target <= MAX_INDEX:
+            _check_target(target, spec, records)
         if spec.kind is Kind.PAD and target not in (0, 1):
             raise _wrong_target(name, spec, target, wanted)
     if spec.arity > 1:
         for group in groups(targets, spec.arity):
-            qubits = [t.qubit if isinstance(t, Inverted) else t for t in group if not isinstance(t, Record)]
+            qubits = [qubit for target in group for qubit in qubits_of(target)]
             if len(set(qubits)) < len(qubits):
                 raise InputError(f"{name} {' '.join(map(format_target, group))} names one qubit twice.")
     return len(targets) // spec.arity if spec.records else 0
+
+
+def _check_target(target: Target, spec: Spec, records: int) -> None:
+    if isinstance(target, Record):
+        if not -records <= target.lookback < 0:
+            raise InputError(f"{format_target(target)} names no measurement: the record has length {records} here.")
+        return
+    if isinstance(target, Product):
+        if not target.paulis or any(letter not in ("X", "Y", "Z") for letter, _ in target.paulis):
+            raise InputError(f"the product {_short(target)} must be made of X, Y and Z.")
+        if spec.kind is not Kind.CORRELATED and multiply_out(target)[1] % 2:
+            raise InputError(f"the product {_short(target)} is not Hermitian.", hint="Name each qubit once in it.")
+    if not all(0 <= qubit <= MAX_INDEX for qubit in qubits_of(target)):
+        raise InputError(f"a qubit index must be from 0 to {MAX_INDEX:,}, unlike that of {_short(target)}.")
 
 
 def _check_arguments(instruction: Instruction, spec: Spec) -> None:
@@ -63,6 +78,8 @@ def _check_arguments(instruction: Instruction, spec: Spec) -> None:
         counts = " or ".join(map(str, spec.arguments))
         noun = "argument" if spec.arguments[-1] == 1 else "arguments"
         raise InputError(f"{name} takes {counts} {noun} in parentheses, but has {len(args)}.")
+    if not all(isinstance(arg, Fraction | int) for arg in args):
+        raise InputError(f"the arguments of {name} must be exact.", hint="Give each as a fractions.Fraction.")
     if spec.noisy and any(arg < 0 for arg in args):
         raise InputError(f"{name} has a negative probability.")
     if spec.kind is Kind.OBSERVABLE and (args[0].denominator != 1 or not 0 <= args[0] <= MAX_INDEX):

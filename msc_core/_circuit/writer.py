@@ -18,7 +18,7 @@ _SPELLINGS = {"TPP": "R_PAULI(0.25)", "TPP_DAG": "R_PAULI(-0.25)"}
 
 def write_circuit(circuit: Circuit, *, p: Fraction | None = None) -> str:
     """The circuit's text at noise strength `p`, by default its own. Line numbers do not depend on `p`."""
-    p = circuit.p if p is None else Fraction(p)
+    p = circuit.p if p is None else Fraction(str(p))
     noise = {i.args: i for i in circuit.instructions if i.args and spec_of(i.name).noisy}
     if noise:
         _check_strength(circuit, max(noise.values(), key=lambda instruction: sum(instruction.args)), p)
@@ -40,7 +40,8 @@ def circuit_hash(circuit: Circuit) -> str:
     """A SHA-256 of the instructions. It does not depend on p, lines, stages, comments, aliases or the file's name."""
     digest = hashlib.sha256()
     for instruction in circuit.instructions:
-        args = ",".join(map(str, instruction.args))
+        exact = instruction.args and spec_of(instruction.name).noisy
+        args = ",".join(map(str if exact else format_number, instruction.args))
         digest.update(f"{instruction.name}({args}){' '.join(map(format_target, instruction.targets))}\n".encode())
     return digest.hexdigest()
 
@@ -57,9 +58,6 @@ def format_instruction(instruction: Instruction, p: Fraction) -> str:
         head += f"({', '.join(format_number(arg * scale) for arg in instruction.args)})"
     targets = [format_target(target) for target in instruction.targets]
     if instruction.name == "E":
-        # Each product is a location of its own, which one line cannot say.
-        if len(targets) > 1:
-            raise InputError(f"E takes one Pauli product, but the one on line {instruction.line} has {len(targets)}.")
         targets = [target.replace("*", " ") for target in targets]
     return " ".join([head, *targets])
 
