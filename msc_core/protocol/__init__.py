@@ -1,7 +1,7 @@
 """Describe a cultivation protocol: everything that a plugin imports.
 
-A `Protocol` turns its `Parameters` into a `Definition`, which is a list of stages. Each `Stage` takes one `Code`, leaves
-another, and writes noiseless layers to a `Builder`. A `NoiseModel` then makes the layers noisy.
+A `Protocol` turns its `Parameters` into a `Definition`, which is a list of stages. Each `Stage` takes one `Code`,
+leaves another, and writes noiseless layers to a `Builder`. A `NoiseModel` then makes the layers noisy.
 
 >>> bare = Code("bare qubit", data=[(0, 0)], x_faces=[], z_faces=[], logical_x=[(0, 0)], logical_z=[(0, 0)],
 ...             t_pattern={(0, 0): 1})

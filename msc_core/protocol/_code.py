@@ -132,7 +132,7 @@ class Code:
         ):
             self._refuse(
                 "no T pattern is logical on this code, since X or S on all its data is not a logical gate.",
-                "Z faces need even weight, logical X odd weight, and X faces even overlaps with each other and with it.",
+                "Z faces need even weight, logical X odd weight, and X faces even overlaps with it and each other.",
             )
 
     def _rank(self, faces: Iterable[Face]) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 from pydantic import (
     BaseModel,
@@ -34,9 +34,8 @@ class Parameters(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _keep_types_apart(cls, value: Any, info: ValidationInfo) -> Any:
-        """Pydantic alone would read `true` as the number 1."""
+        """Pydantic alone would read `true` and "1" as the number 1."""
         annotation = cls.model_fields[info.field_name or ""].annotation
-        allowed = (annotation, *get_args(annotation))
-        if isinstance(value, bool) and bool not in allowed and (int in allowed or float in allowed):
-            raise ValueError("expected a number")
+        if isinstance(value, bool | str) and annotation in (int, float, int | None, float | None):
+            raise ValueError("expected a number" + (", without quotes" if isinstance(value, str) else ""))
         return value

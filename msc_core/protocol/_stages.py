@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from msc_core.protocol._builder import Builder
-from msc_core.protocol._code import Code
+from msc_core.protocol._code import Code, Site
 
 
 @dataclass(frozen=True)
@@ -102,30 +102,42 @@ class Readout(_OnOneCode):
 
 @dataclass(frozen=True)
 class NoiselessReadout(Readout):
-    """Measures the magic state's stabiliser through the code's T pattern, and post-selects every face, without noise.
+    """Measures the magic state's stabiliser and post-selects every face, without noise.
 
-    The two commute on the code space, so `faces_first` changes no result, only which T gates the faces' detectors cross.
+    That stabiliser is D X D† for a code with a T pattern D, and logical (X + Y)/√2 for any other. It commutes with the
+    faces on the code space, so `faces_first` changes no result, only which T gates the faces' detectors cross.
     """
 
     faces_first: bool = field(default=False, kw_only=True)
 
-    def emit(self, builder: Builder) -> None:
-        steps = (self._measure_faces, self._measure_logical)
-        with builder.noiseless():
-            for step in steps if self.faces_first else reversed(steps):
-                step(builder)
-                builder.tick()
+    def checks(self) -> list[tuple[str, tuple[Site, ...]]]:
+        """The basis and face of each detector, in order."""
+        pairs = zip_longest(self.code.x_faces, self.code.z_faces)
+        return [(basis, face) for pair in pairs for basis, face in zip("XZ", pair, strict=True) if face]
 
-    def _measure_logical(self, builder: Builder) -> None:
-        builder.transversal_t(self.code, inverse=True)
-        builder.tick()
-        builder.derive_observable(builder.measure_product("X", self.code.data))
-        if not self.faces_first:
+    def emit(self, builder: Builder) -> None:
+        with builder.noiseless():
+            if self.faces_first:
+                self._measure_faces(builder)
+            self._logical_t(builder, inverse=True)
+            support = self.code.logical_x if self.code.t_pattern is None else self.code.data
+            builder.derive_observable(builder.measure_product("X", support))
             builder.tick()
-            builder.transversal_t(self.code)
+            if not self.faces_first:
+                self._logical_t(builder, inverse=False)
+                self._measure_faces(builder)
+
+    def _logical_t(self, builder: Builder, *, inverse: bool) -> None:
+        if self.code.t_pattern is not None:
+            builder.transversal_t(self.code, inverse=inverse)
+        else:
+            pivot, *rest = self.code.logical_z
+            gather = [(site, pivot) for site in rest]
+            builder.gate("CX", gather)
+            builder.gate("T_DAG" if inverse else "T", [pivot])
+            builder.gate("CX", gather)
+        builder.tick()
 
     def _measure_faces(self, builder: Builder) -> None:
-        for faces in zip_longest(self.code.x_faces, self.code.z_faces):
-            builder.derive_detectors(
-                builder.measure_product(basis, face) for basis, face in zip("XZ", faces, strict=True) if face
-            )
+        builder.derive_detectors(builder.measure_product(basis, face) for basis, face in self.checks())
+        builder.tick()

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Self
 
-from msc_gidney import CAVEATS, D3_TREE, D5_TREE, BellGrowth, GidneyParameters, UnitaryInjection, colour_code
+from msc_gidney import CAVEATS, D3_TREE, D5_TREE, GidneyParameters, UnitaryInjection, colour_code
 from msc_gidney.lattice import data_sites
 from pydantic import Field, model_validator
 
 from msc_chan_v1.flags import D3_FLAGS, D5_FLAGS, Flag, FlaggedDoubleCheck
-from msc_core.protocol import Code, Definition, NoiselessReadout, Protocol, Stage, hookimpl
+from msc_chan_v1.numbering import ChanGrowth, ChanReadout
+from msc_core.protocol import Code, Definition, Protocol, Stage, hookimpl
 
 __all__ = ["CITATION", "D3_FLAGS", "D5_FLAGS", "ChanParameters", "Flag", "FlaggedDoubleCheck", "define"]
 
@@ -41,13 +42,13 @@ def stages(params: ChanParameters) -> list[Stage]:
     small = colour_code(3) if params.distance == 3 else striped_code(3)
     start = [UnitaryInjection(small), FlaggedDoubleCheck(small, D3_TREE, D3_FLAGS[: params.d3_flags], name="check_d3")]
     if params.distance == 3:
-        return [*start, NoiselessReadout(small)]
+        return [*start, ChanReadout(small)]
     large = striped_code(5)
     return [
         *start,
-        BellGrowth(small, large, rounds=params.rounds),
+        ChanGrowth(small, large, rounds=params.rounds),
         FlaggedDoubleCheck(large, D5_TREE, D5_FLAGS[: params.d5_flags], name="check_d5"),
-        NoiselessReadout(large),
+        ChanReadout(large),
     ]
 
 

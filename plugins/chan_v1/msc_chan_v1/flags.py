@@ -13,7 +13,7 @@ from msc_core.protocol import Site
 
 
 class Flag(NamedTuple):
-    """An extra qubit at `site` that takes the Z parity of two sites of the tree before the fold and after the unfold."""
+    """A qubit at `site` that takes the Z parity of two sites of the tree, before the fold and after the unfold."""
 
     site: Site
     first: Site

@@ -1,4 +1,4 @@
-"""Magic state cultivation in the colour code, by Gidney, Shutty and Jones: injection and cultivation, without escape."""
+"""Magic state cultivation in the colour code, by Gidney, Shutty and Jones, without the escape stage."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from msc_core.protocol import Builder, Code, Growth, InputError, Measurement, Site, StabiliserRound
@@ -24,8 +25,8 @@ CORRECTIONS = (
 )
 
 
-def superdense_round(builder: Builder, code: Code, *, skip_random: bool = False) -> dict[Site, Measurement]:
-    """Measure the X and Z check of every face at once, through a Bell pair. Returns each ancilla's result."""
+def superdense_round(builder: Builder, code: Code) -> dict[Site, Measurement]:
+    """Measure the X and Z check of every face at once, through a Bell pair. The last layer is left open."""
     bell = ancilla_pairs(code)
     x_ancillas, z_ancillas = zip(*bell, strict=True)
     ancillas = sorted(x_ancillas + z_ancillas)
@@ -39,17 +40,14 @@ def superdense_round(builder: Builder, code: Code, *, skip_random: bool = False)
     for layer in (bell, *inward, *outward, bell):
         builder.gate("CX", layer)
         builder.tick()
-    results = builder.measure("Z", z_ancillas) | builder.measure("X", x_ancillas)
-    builder.derive_detectors((results[ancilla] for ancilla in ancillas), skip_random=skip_random)
-    builder.tick()
-    return results
+    return builder.measure("Z", z_ancillas) | builder.measure("X", x_ancillas)
 
 
 class SuperdenseRound(StabiliserRound):
     """One more round on a colour code of any distance."""
 
     def emit(self, builder: Builder) -> None:
-        superdense_round(builder, self.code)
+        builder.derive_detectors(superdense_round(builder, self.code).values())
 
 
 @dataclass(frozen=True)
@@ -64,11 +62,21 @@ class BellGrowth(Growth):
         if self.rounds < 1:
             raise InputError("Bell growth needs at least one round.", place=f"stage {self.name!r}")
         self._make_bell_pairs(builder)
-        first = superdense_round(builder, self.after, skip_random=True)
+        first = self._round(builder, skip_random=True)
         for ancilla, pauli, targets in CORRECTIONS:
             builder.feedback(first[sites(ancilla)[0]], pauli, sites(targets))
         for _ in range(self.rounds - 1):
-            superdense_round(builder, self.after)
+            self._round(builder)
+
+    def detector_order(self, ancillas: Iterable[Site]) -> list[Site]:
+        """The order in which a round's detectors are numbered."""
+        return sorted(ancillas)
+
+    def _round(self, builder: Builder, *, skip_random: bool = False) -> dict[Site, Measurement]:
+        results = superdense_round(builder, self.after)
+        builder.derive_detectors((results[site] for site in self.detector_order(results)), skip_random=skip_random)
+        builder.tick()
+        return results
 
     def _make_bell_pairs(self, builder: Builder) -> None:
         bell, steps = pairs(BELL_PAIRS), pairs(STEPS)
