@@ -1,1 +1,64 @@
-"""Exact logical error rates of magic state cultivation circuits."""
+"""Exact logical error rates of magic state cultivation circuits.
+
+`compute` gives the `Result` of one case, and `compare` those of many. Plugins are written with `msc_core.protocol`,
+and tested with `msc_core.testing`. Every module whose name starts with an underscore is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from msc_core._errors import InputError, MscError, RefusedError
+from msc_core._version import __version__
+
+if TYPE_CHECKING:
+    from msc_core._output.formats import format_results
+    from msc_core._results import Point, Result, load_results
+    from msc_core._run.api import Comparison, check, circuit_text, compare, compute, estimate, installed_cases
+    from msc_core._run.cache import cache_folder, clear_cache
+
+# Each name's module is imported on first use, so that the command starts quickly.
+_LAZY = {
+    "Comparison": "_run.api",
+    "Point": "_results",
+    "Result": "_results",
+    "cache_folder": "_run.cache",
+    "check": "_run.api",
+    "circuit_text": "_run.api",
+    "clear_cache": "_run.cache",
+    "compare": "_run.api",
+    "compute": "_run.api",
+    "estimate": "_run.api",
+    "format_results": "_output.formats",
+    "installed_cases": "_run.api",
+    "load_results": "_results",
+}
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "MscError",
+    "Point",
+    "RefusedError",
+    "Result",
+    "__version__",
+    "cache_folder",
+    "check",
+    "circuit_text",
+    "clear_cache",
+    "compare",
+    "compute",
+    "estimate",
+    "format_results",
+    "installed_cases",
+    "load_results",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

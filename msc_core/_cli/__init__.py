@@ -1,0 +1,70 @@
+"""The msc-compare command.
+
+A subcommand is a module here with `configure(parser)` and `run(arguments, console)`, and a line in COMMANDS. It
+imports what is slow inside `run`, so that `--help` is quick.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NamedTuple
+
+from msc_core._cli.console import FAILED, Console
+from msc_core._cli.parser import Parser
+
+
+class Command(NamedTuple):
+    module: str
+    summary: str
+
+
+COMMANDS = {
+    "list": Command("listing", "show the installed protocols, their cases and parameters"),
+    "circuit": Command("circuit", "print a case's noisy circuit as Stim text with T gates"),
+    "check": Command("check", "validate cases without computing a series"),
+    "new-plugin": Command("new_plugin", "write an installable plugin package in ./NAME"),
+    "schema": Command("schema", "print the JSON Schema of a config, for editors"),
+    "cache": Command("cache", "show or clear the cache"),
+}
+_DEFAULT = Command("compare", "compute exact fault distances and logical error rates of Clifford+T circuits")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status. With no arguments given, run as the process itself."""
+    console = Console()
+    if argv is not None:
+        _run(list(argv), console)
+        return console.status
+    # Python hears Ctrl-C only in the main thread, and only outside kernels. So that thread does nothing but wait.
+    command = threading.Thread(target=_run, args=(sys.argv[1:], console), daemon=True)
+    try:
+        command.start()
+        while command.is_alive():
+            command.join(0.2)
+    except KeyboardInterrupt:
+        try:
+            console.interrupted()
+        finally:
+            os._exit(FAILED)  # An orderly exit would wait for kernels, or tear down what they use.
+    return console.status
+
+
+def _run(argv: list[str], console: Console) -> None:
+    if argv[:1] == ["help"]:
+        argv = [*argv[1:2], "--help"]
+    name = argv.pop(0) if argv and argv[0] in COMMANDS else ""
+    command = COMMANDS.get(name, _DEFAULT)
+    try:
+        module = import_module(f"{__name__}.{command.module}")
+        parser = Parser(f"msc-compare {name}".rstrip(), command.summary)
+        module.configure(parser)
+        module.run(parser.read(argv), console)
+    except SystemExit as request:  # From argparse, after --help or --version.
+        console.status = request.code if isinstance(request.code, int) else FAILED
+    except Exception as error:
+        console.fail(error)
+    console.flush()

@@ -1,0 +1,28 @@
+"""`msc-compare circuit TARGET`"""
+
+from __future__ import annotations
+
+import argparse
+
+from msc_core._cli.console import Console
+from msc_core._cli.parser import TARGET_HELP, Parser, given_settings
+
+
+def configure(parser: Parser) -> None:
+    parser.add_argument("target", metavar="TARGET", help=f"{TARGET_HELP}; a config must hold one case, or use --case")
+    parser.add_argument("--case", metavar="NAME", help="which case of a config to print")
+    parser.add_argument("--p", help="write the noise at this strength (default: the file's own, or 0.001)")
+    parser.add_argument("--portable", action="store_true", help="spell every non-Clifford gate with T and T_DAG")
+    parser.add_settings("file_p")
+
+
+def run(arguments: argparse.Namespace, console: Console) -> None:
+    from msc_core._run.targets import circuit_as_text, load_one
+
+    settings = given_settings(arguments) | ({} if arguments.p is None else {"p": [arguments.p]})
+    case = load_one(arguments.target, settings, name=arguments.case, command_line=True)
+    circuit = case.circuit()
+    for note in circuit.notes:
+        console.reporter.say(f"{case.name}: {note}")
+    p = case.settings.p[0] if arguments.p is not None and case.settings.p else None
+    console.print(circuit_as_text(circuit, p, portable=arguments.portable))

@@ -1,0 +1,73 @@
+"""`msc-compare [TARGET ...]`: the comparison itself."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import os
+from typing import TYPE_CHECKING
+
+from msc_core._cli import COMMANDS
+from msc_core._cli.console import Console
+from msc_core._cli.parser import TARGET_HELP, Parser, load_cases
+from msc_core._errors import InputError
+from msc_core._version import __version__
+
+if TYPE_CHECKING:
+    from msc_core._results import Result
+
+
+def configure(parser: Parser) -> None:
+    parser.usage = "%(prog)s [TARGET ...] [options]\n       %(prog)s COMMAND ..."
+    parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"{TARGET_HELP} (default: every installed case)")
+    parser.add_settings()
+    parser.add_argument("--version", action="version", version=f"msc-compare {__version__}")
+    commands = "".join(f"  {name:<22}{command.summary}\n" for name, command in COMMANDS.items())
+    parser.epilog = (
+        f"commands (each has its own --help):\n{commands}\n"
+        "A is the probability that a shot is accepted, B that it is accepted and wrong,\n"
+        "and P_L = B/A. Series are in x = p/(1-p).\n\n"
+        "exit status: 0 success; 2 bad input or a refused job; 1 anything else"
+    )
+
+
+def run(arguments: argparse.Namespace, console: Console) -> None:
+    from msc_core._output.formats import format_forecasts, format_results
+    from msc_core._results import results_to_json
+    from msc_core._run.session import Session, each_case
+
+    _refuse_misplaced_command(arguments.targets)
+    cases = load_cases(arguments.targets, arguments, console)
+    format = arguments.format or next((case.settings.format for case in cases if case.settings.format), "table")
+    results: list[Result] = []
+
+    def show_results() -> None:
+        console.print(results_to_json(results, console.errors) if format == "json" else format_results(results, format))
+
+    def show_what_is_kept() -> None:
+        if any(case.settings.cache is not False for case in cases):
+            console.reporter.say("Finished work is in the cache: the same command resumes from there.")
+        if results:
+            show_results()
+
+    dry_run = any(case.settings.dry_run for case in cases)
+    with Session(console.reporter, shows_notes=format in ("table", "markdown") and not dry_run) as session:
+        if dry_run:
+            console.print(format_forecasts(each_case(cases, session.forecast, console.fail), format))
+            return
+        console.on_interrupt = show_what_is_kept
+        each_case(cases, lambda case: results.append(session.result(case)), console.fail)
+        console.on_interrupt = None
+        show_results()
+
+
+def _refuse_misplaced_command(targets: list[str]) -> None:
+    """A target that is no file or case, but is nearly a command's name, must not start a long calculation."""
+    from msc_core._config import load_targets
+
+    for target in targets:
+        close = difflib.get_close_matches(target.lower()[:100], COMMANDS, n=1, cutoff=0.72)
+        if close and "." not in target and not os.path.isfile(target) and not load_targets([target]).cases:
+            if target in COMMANDS:
+                raise InputError(f"the command {target!r} must come first.", hint=f"Write `msc-compare {target} ...`.")
+            raise InputError(f"{target!r} is no command, file or installed case.", hint=f"Did you mean {close[0]!r}?")

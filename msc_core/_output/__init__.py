@@ -1,0 +1,3 @@
+"""Results as text: a table, JSON, CSV, Markdown or LaTeX."""
+
+FORMATS = ("table", "json", "csv", "markdown", "latex")

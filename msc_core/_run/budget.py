@@ -1,0 +1,59 @@
+"""How much time and memory one case may take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from msc_core._errors import RefusedError
+from msc_core._jobs import Estimate
+from msc_core._output.text import duration, memory
+from msc_core._run.steps import describe_cost
+
+DEFAULT_MAX_SECONDS = 2 * 3600
+AUTOMATIC_CORE_SECONDS = 150
+
+
+@dataclass(frozen=True)
+class Budget:
+    """`max_time` is the user's limit on the expected running time in seconds, or None for the defaults."""
+
+    max_time: float | None
+    max_memory: int
+    workers: int
+
+    @property
+    def seconds(self) -> float:
+        return DEFAULT_MAX_SECONDS if self.max_time is None else self.max_time
+
+    @property
+    def automatic_core_seconds(self) -> float:
+        """What may be spent on work whose extent the user has left open, such as the search for a leading term."""
+        return AUTOMATIC_CORE_SECONDS if self.max_time is None else self.max_time * self.workers
+
+    def fits(self, cost: Estimate, core_seconds: float | None = None) -> bool:
+        """Whether a cost is within the budget, or within its memory and a smaller allowance of time."""
+        allowed = self.seconds * self.workers if core_seconds is None else core_seconds
+        return cost.core_seconds <= allowed and cost.memory_bytes <= self.max_memory
+
+    def excess(self, what: str, cost: Estimate) -> str:
+        """A sentence that sets a cost beside the budget."""
+        return (
+            f"{what} would take {describe_cost(cost, self.workers)}, "
+            f"and the budget is {duration(self.seconds)} and {memory(self.max_memory)}."
+        )
+
+    def refusal(self, what: str, cost: Estimate, alternative: str = "") -> RefusedError:
+        limits = []
+        if cost.core_seconds > self.seconds * self.workers:
+            limits.append("--max-time")
+        if cost.memory_bytes > self.max_memory:
+            limits.append("--max-memory")
+        cure = f"To go ahead, raise {' and '.join(limits)}."
+        return RefusedError(self.excess(what, cost), hint=f"{alternative} {cure}".lstrip())
+
+
+def in_turn(costs: Iterable[Estimate]) -> Estimate:
+    """The cost of several steps, one after another."""
+    costs = list(costs)
+    return Estimate(sum(cost.core_seconds for cost in costs), max((cost.memory_bytes for cost in costs), default=0))

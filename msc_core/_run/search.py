@@ -1,0 +1,181 @@
+"""Finding a circuit's series: to a given order, to its leading term, or as far as is affordable."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from gmpy2 import mpq
+
+from msc_core._errors import RefusedError
+from msc_core._exact.series import Series
+from msc_core._jobs import Estimate
+from msc_core._run.choice import Chooser
+from msc_core._run.steps import Step, describe_cost
+from msc_core._webs.gf2 import Span
+from msc_core._webs.space import WebSpace
+
+NO_NOISE = "the circuit has no noise"
+NO_OBSERVABLE = "the circuit has no observable"
+NEVER_WRONG = "no accepted faults can flip an observable"
+
+# The compiler has checked that without faults every detector and observable takes its reference value.
+_NOISELESS = Series((mpq(1),), (mpq(0),))
+# After this many orders with no logical error, it is worth asking whether there is any.
+_SUSPICIOUS_ORDER = 6
+# More of a is taken than L needs if it adds no more than this share of the cost, or this many core-seconds.
+_SPARE_SHARE, _SPARE_SECONDS = 0.15, 30
+# A truncated series goes no further than this past its leading term.
+_EXTRA_ORDERS = 4
+
+
+@dataclass(frozen=True)
+class Found:
+    """A series, and the core-seconds that it was expected to take. `stopped` says why a search went no further."""
+
+    series: Series = _NOISELESS
+    engine: str = "none"
+    spent: float = 0
+    no_error_reason: str | None = None
+    stopped: str = ""
+
+    @property
+    def order(self) -> int:
+        return len(self.series.e) - 1
+
+    @property
+    def least_distance(self) -> int:
+        return self.series.fault_distance or self.order + 1
+
+
+def largest_strength(space: WebSpace) -> Fraction:
+    """The largest multiple of p with which a relevant location faults."""
+    return max(
+        (sum(strengths, Fraction()) for strengths in {at.strengths for at in space.relevant_locations}),
+        default=Fraction(1),
+    )
+
+
+def plain_reason_for_no_error(space: WebSpace) -> str | None:
+    """Why no logical error can happen, if that shows without running an engine."""
+    if not space.observables:
+        return NO_OBSERVABLE
+    if not space.locations:
+        return NO_NOISE
+    if not space.relevant_locations:
+        return NEVER_WRONG
+    # An observable is safe if a hard web that no fault touches ties it to the detectors.
+    mask = (1 << space.hard) - 1
+    if not all(form & mask for form in space.observables):
+        return None
+    touched = Span({label & mask for location in space.relevant_locations for label in location.labels})
+    return NEVER_WRONG if all(touched.add(form & mask) for form in space.observables) else None
+
+
+def start(space: WebSpace) -> Found:
+    return Found(no_error_reason=plain_reason_for_no_error(space))
+
+
+def take(found: Found, step: Step[Series], locations: int) -> Found:
+    series = step.run()
+    exhausted = len(series.e) > locations and series.fault_distance is None
+    reason = found.no_error_reason or (NEVER_WRONG if exhausted else None)
+    return Found(series, step.engine, found.spent + step.cost.core_seconds, reason, found.stopped)
+
+
+def search_steps(chooser: Chooser) -> Iterator[tuple[int, Step[Series]]]:
+    """The ever higher orders that a search for the leading term can afford. Refuses if it cannot afford the first."""
+    left, order, last = chooser.budget.automatic_core_seconds, 1, chooser.steps.locations
+    first = chooser.cheapest(1, 1)
+    if not chooser.budget.fits(first.cost):
+        raise chooser.budget.refusal("the first order of the series", first.cost)
+    while order <= last and (step := first if order == 1 else chooser.within(order, 1, left)):
+        if step.engine == "contract":  # Its cost grows slowly with the order, so take long strides.
+            further = min(2 * order + 1, last)
+            if stride := chooser.within(further, 1, min(left, 1 + 3 * step.cost.core_seconds)):
+                order, step = further, stride
+        yield order, step
+        left -= step.cost.core_seconds
+        order += 1
+
+
+def leading_term(chooser: Chooser, found: Found) -> Found:
+    """Raise the order until a logical error appears, none can, or the next order is past the allowance."""
+    if found.no_error_reason:
+        return found
+    for order, step in search_steps(chooser):
+        before, found = found.order, take(found, step, chooser.steps.locations)
+        distance = found.series.fault_distance
+        if distance is not None:
+            return replace(found, series=Series(found.series.a[:2], found.series.e[: distance + 1]))
+        if found.no_error_reason or (before < _SUSPICIOUS_ORDER <= order and _never_wrong(chooser)):
+            return replace(found, no_error_reason=NEVER_WRONG)
+    if found.order < _SUSPICIOUS_ORDER and _never_wrong(chooser):
+        return replace(found, no_error_reason=NEVER_WRONG)
+    return replace(found, stopped=_why_stopped(chooser, found.order + 1))
+
+
+def _never_wrong(chooser: Chooser) -> bool:
+    """Whether B is exactly 0 at a p where every fault pattern is possible. False too if that is dear to find out."""
+    if chooser.engine != "enumerate":
+        with contextlib.suppress(RefusedError):
+            step = chooser.steps.exact_point(1 / (2 * mpq(max(largest_strength(chooser.steps.space), 1))))
+            return chooser.budget.fits(step.cost, chooser.budget.automatic_core_seconds / 5) and step.run()[1] == 0
+    return False
+
+
+def _why_stopped(chooser: Chooser, order: int) -> str:
+    stopped = f"No logical error has fewer than {order} faults. The search stopped there"
+    try:
+        cost = chooser.cheapest(order, 1).cost
+    except RefusedError as error:
+        return f"{stopped}: {error.cause}"
+    cure = f"--order {order}" if chooser.budget.fits(cost) else "a larger --max-time or --max-memory"
+    price = describe_cost(cost, chooser.budget.workers)
+    return f"{stopped}: order {order} would take {price}. To go on, pass {cure}."
+
+
+def division_cost(order: int, locations: int) -> Estimate:
+    """The rough cost of L from a and e, whose digits grow with the order. It matters only at orders in the hundreds."""
+    order = min(order, 10**12)
+    return Estimate(order * (order + 20 * min(order, locations) * (1 + order / 10)) * 5e-8, 20 * order**2)
+
+
+def priced_order(chooser: Chooser, order: int) -> Step[Series]:
+    """The step for an order that the user has named, with as much of a as is nearly free."""
+    bare = chooser.cheapest(order, 0)
+    if not chooser.budget.fits(bare.cost):
+        return bare
+    seconds = bare.cost.core_seconds
+    allowance = min(
+        seconds + max(_SPARE_SHARE * seconds, _SPARE_SECONDS), chooser.budget.seconds * chooser.budget.workers
+    )
+    return chooser.cheapest(order, chooser.most_acceptance(order, 0, allowance))
+
+
+def to_order(chooser: Chooser, found: Found, order: int) -> Found:
+    """The series through a given order. L needs a through that order less the distance: perhaps a second step."""
+    locations = chooser.steps.locations
+    if not order or not locations:
+        zeros = (mpq(0),) * order
+        return replace(found, series=Series(_NOISELESS.a + zeros, _NOISELESS.e + zeros))
+    found = take(found, priced_order(chooser, order), locations)
+    needed = order - found.least_distance
+    if len(found.series.a) > needed:
+        return found
+    return replace(found, series=Series(chooser.cheapest(needed, needed).run().a, found.series.e))
+
+
+def deeper_step(chooser: Chooser, found: Found) -> Step[Series] | None:
+    """The best series that what is left of the automatic allowance pays for, to stand in for all orders."""
+    left = chooser.budget.automatic_core_seconds - found.spent
+    best = None
+    for order in range(max(found.order, 1), min(found.order + _EXTRA_ORDERS, chooser.steps.locations) + 1):
+        if not chooser.within(order, max(order - found.least_distance, 1), left):
+            break
+        best = order
+    if best is None:
+        return None
+    return chooser.cheapest(best, chooser.most_acceptance(best, max(best - found.least_distance, 1), left))

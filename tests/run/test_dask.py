@@ -1,0 +1,65 @@
+import contextlib
+import io
+import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from run.cluster import running_cluster
+from run.toy_jobs import answers, started, toy_job, wait_until
+
+import msc_core
+from msc_core._run import cluster as cluster_module
+from msc_core._run.cache import Cache
+from msc_core._run.cluster import DaskPool
+from msc_core._run.progress import Reporter
+from msc_core._run.runner import ResumableRunner
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(msc_core.InputError, match=r"needs Dask(.|\n)*\[dask\]"):
+        DaskPool("tcp://127.0.0.1:1", Reporter())
+
+
+@pytest.mark.parametrize("listens", [False, True], ids=["refuses", "never answers"])
+def test_an_unreachable_scheduler_is_named(monkeypatch, listens):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        if listens:
+            ours.listen()
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(msc_core.InputError, match=f"scheduler {address}: cannot connect"):
+            DaskPool(address, Reporter())
+
+
+def test_a_cluster_through_its_life(tmp_path, tmp_path_factory):
+    """With no workers, with two, with one killed during a job, and with the scheduler killed during another."""
+    pytest.importorskip("distributed")
+    reporter = Reporter(io.StringIO())
+    with running_cluster(tmp_path) as cluster, ThreadPoolExecutor(1) as background:
+        with pytest.raises(msc_core.InputError, match="has no workers"):
+            DaskPool(cluster.address, reporter)
+        victim, survivor = cluster.start_workers(2)
+
+        with contextlib.closing(DaskPool(cluster.address, reporter)) as pool:
+            assert pool.workers == 2 and 0 < pool.memory_per_worker <= 2 * 10**9
+            runner = ResumableRunner(pool, 10**6, Cache(None, reporter.warn), reporter, "case")
+            with pytest.raises(ArithmeticError, match="this task fails"):
+                runner.run(toy_job(4, fail_at=2))
+
+            log = tmp_path_factory.mktemp("log")
+            outcome = background.submit(runner.run, toy_job(30, seconds=0.1, log=log))
+            wait_until(lambda: sum(pid == victim.pid for _, pid in started(log)) >= 3 or outcome.done())
+            victim.kill()
+            assert outcome.result(timeout=120) == answers(30)
+            assert {pid for _, pid in started(log)} == {victim.pid, survivor.pid}
+
+            log = tmp_path_factory.mktemp("log")
+            outcome = background.submit(runner.run, toy_job(1000, seconds=0.1, log=log))
+            wait_until(lambda: started(log))
+            cluster.processes[0].kill()
+            with pytest.raises(msc_core.RefusedError, match="connection was lost"):
+                outcome.result(timeout=120)
