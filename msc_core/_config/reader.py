@@ -144,8 +144,8 @@ class _Config:
         if "name" in values:
             name, labels = _text(values, "name", locate), list(row.labels)
         else:
-            fixed = [text for key, value in parameters.items() if (text := sweeps.label(key, value)) not in row.labels]
-            name, labels = stem, fixed + [text for text in row.labels if not text.startswith(f"{kind}=")]
+            name, labels = stem, [sweeps.label(key, value) for key, value in parameters.items()]
+            labels += [sweeps.noise_label(values["noise"])] if noise is not None else []
         name += f"[{','.join(labels)}]" if labels else ""
         return Case(name, source, self._settings.overridden_by(own), noise, locate(), package)
 

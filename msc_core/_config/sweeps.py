@@ -55,20 +55,26 @@ def noise_axis(value: Any, models: Collection[type[BaseModel]], locate: Locate) 
     choices = []
     for outer in axis("noise", value, (), locate):
         table = outer.value if isinstance(outer.value, dict) else {"model": outer.value}
-        flat = dict(table)
-        if isinstance(table.get("stages"), dict):
-            flat |= {f"stages.{stage}": multiplier for stage, multiplier in flat.pop("stages").items()}
+        flat = _flattened(table)
         axes = {key: axis(key, item, models, lambda *keys: locate("noise", *keys)) for key, item in flat.items()}
         for row, labels in combine(axes, locate):
-            named = (_noise_label(row),) if outer.labels else tuple(f"noise.{text}" for text in labels)
+            named = (noise_label(row),) if outer.labels else tuple(f"noise.{text}" for text in labels)
             choices.append(Choice(_with_stages_nested(row), named))
         _check_size(len(choices), locate)
     return choices
 
 
-def _noise_label(row: Mapping[str, Any]) -> str:
-    changes = ",".join(label(key, value) for key, value in row.items() if key != "model")
-    return label("noise", row.get("model", "uniform")) + (f"({changes})" if changes else "")
+def noise_label(table: Mapping[str, Any]) -> str:
+    """How a whole noise table appears in a row's name."""
+    changes = ",".join(label(key, value) for key, value in _flattened(table).items() if key != "model")
+    return label("noise", table.get("model", "uniform")) + (f"({changes})" if changes else "")
+
+
+def _flattened(table: Mapping[str, Any]) -> dict[str, Any]:
+    flat = dict(table)
+    if isinstance(table.get("stages"), dict):
+        flat |= {f"stages.{stage}": multiplier for stage, multiplier in flat.pop("stages").items()}
+    return flat
 
 
 def _with_stages_nested(row: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ __all__ = [
     "CAVEATS",
     "D3_TREE",
     "D5_TREE",
+    "D5_T_DAGGER",
     "MAX_ROUNDS",
     "BellGrowth",
     "CheckTree",
