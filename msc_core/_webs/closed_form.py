@@ -73,12 +73,21 @@ class ClosedForm:
 
     @cached_property
     def base_string(self) -> int:
-        """The string y of the label 0."""
+        """The string y of the label 0: b(ζ)·y is 1 just on the twists ζ that have sign −1."""
         return gf2.combine(self._signs[1], self.twist_strings)
 
-    def string(self, label: int) -> int:
-        """The string y that solves b(ζ)·y = label(ζ) + [ζ is negative] for every twist ζ."""
-        return self.base_string ^ gf2.combine(_values(label, self.twists), self.twist_strings)
+    def split(self, label: int) -> tuple[int, int]:
+        """A label's twist, as the change that it makes to the string y, and its values on the paths."""
+        both = gf2.combine(label, self._split_columns)
+        return both >> len(self.paths), both & ((1 << len(self.paths)) - 1)
+
+    @cached_property
+    def _split_columns(self) -> list[int]:
+        images = [
+            *(1 << index for index in range(len(self.paths))),
+            *(y << len(self.paths) for y in self.twist_strings),
+        ]
+        return [gf2.combine(webs, images) for webs in gf2.transpose([*self.paths, *self.twists], self.space.dimension)]
 
     def matrix(self, string: int) -> list[int]:
         """M: one form on the paths for each free string."""
@@ -101,32 +110,31 @@ class ClosedForm:
         """The number of T gates in a string, less the number of T† gates."""
         return string.bit_count() - 2 * (string & self.inverse_gates).bit_count()
 
+    def quarter_turns(self, string: int, paths: Sequence[int]) -> list[int]:
+        """For each path, the Q with χ = i^Q. It is even on the kernel of M."""
+        negative = self._negative([gf2.combine(path, self.paths) for path in paths])
+        turns = []
+        for index, path in enumerate(paths):
+            x, b = gf2.combine(path, self.path_x), gf2.combine(path, self.path_b)
+            clifford = 2 * (negative >> index & 1) + self.signed_weight(x & b)
+            turns.append(
+                (clifford + 2 * gf2.dot(b, string) + self.signed_weight(x & string) - self.signed_weight(x) // 2) % 4
+            )
+        return turns
+
     @cached_property
-    def path_phases(self) -> tuple[list[int], list[int]]:
-        """The Clifford phase φ as a quadratic form: i^powers[j] for basis path j, and −1 for each pair in `crossings`.
-
-        Row j of `crossings` holds only the paths below j.
-        """
-        pairs = list(combinations(range(len(self.paths)), 2))
-        webs = [*self.paths, *(self.paths[low] ^ self.paths[high] for low, high in pairs)]
-        negative = self._negative(webs)
-        powers = [
-            2 * (negative >> index & 1)
-            + self.signed_weight(gf2.combine(web, self._x_columns) & gf2.combine(web, self._b_columns))
-            for index, web in enumerate(webs)
-        ]
-        crossings = [0] * len(self.paths)
-        for (low, high), power in zip(pairs, powers[len(self.paths) :], strict=True):
-            crossings[high] |= ((power - powers[low] - powers[high]) >> 1 & 1) << low
-        return [power % 4 for power in powers[: len(self.paths)]], crossings
-
-    def character(self, string: int, path: int) -> int:
-        """1 if χ is −1 on a path in the kernel of M, else 0."""
-        powers, crossings = self.path_phases
-        x, b = gf2.combine(path, self.path_x), gf2.combine(path, self.path_b)
-        eighths = 4 * gf2.dot(b, string) + 2 * self.signed_weight(x & string) - self.signed_weight(x)
-        eighths += sum(2 * powers[index] + 4 * gf2.dot(crossings[index], path) for index in gf2.bits(path))
-        return eighths >> 2 & 1
+    def quadratic_form(self) -> tuple[list[int], list[int]]:
+        """Q for the base string: its value on each basis path, and the symmetric matrix of its cross terms."""
+        count = len(self.paths)
+        pairs = list(combinations(range(count), 2))
+        singles = [1 << index for index in range(count)]
+        turns = self.quarter_turns(self.base_string, [*singles, *(singles[low] | singles[high] for low, high in pairs)])
+        crossings = [0] * count
+        for (low, high), both in zip(pairs, turns[count:], strict=True):
+            if (both - turns[low] - turns[high]) & 2:
+                crossings[low] |= singles[high]
+                crossings[high] |= singles[low]
+        return turns[:count], crossings
 
     @property
     def scale(self) -> int:
@@ -138,16 +146,12 @@ class ClosedForm:
         """The probability that no detector and no observable flips. Valid only if the formula `applies`."""
         if label & ((1 << self.space.hard) - 1) != self._signs[0]:
             return mpq(0)
-        string = self.string(label)
+        twist, on_paths = self.split(label)
+        string = self.base_string ^ twist
         kernel = gf2.kernel(self.matrix(string), len(self.paths))
-        on_paths = _values(label, self.paths)
-        if any(gf2.dot(on_paths, path) != self.character(string, path) for path in kernel):
+        if self.quarter_turns(string, kernel) != [2 * gf2.dot(on_paths, path) for path in kernel]:
             return mpq(0)
         return mpq(2) ** (self.scale + len(kernel))
 
     def _negative(self, webs: Sequence[int]) -> int:
         return negative_webs(self.space, gf2.transpose(webs, self.space.dimension), len(webs))
-
-
-def _values(form: int, webs: Sequence[int]) -> int:
-    return sum(gf2.dot(form, web) << index for index, web in enumerate(webs))

@@ -46,7 +46,7 @@ class Location(NamedTuple):
         return any(self.labels)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WebSpace:
     """A compiled circuit. The first `hard` coordinates span the webs with x = b = 0 at every T gate.
 

@@ -1,0 +1,42 @@
+"""What the enumeration works out once for a circuit, whatever the order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from msc_core._enumeration.coset import Response, response_arrays
+from msc_core._enumeration.layout import Layout
+from msc_core._enumeration.mechanisms import Mechanisms
+from msc_core._errors import RefusedError
+from msc_core._webs.closed_form import ClosedForm
+from msc_core._webs.space import WebSpace
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The sum over fault sets of their weight times the response to their label plus `target`."""
+
+    form: ClosedForm
+    mechanisms: Mechanisms
+    target: int
+    layout: Layout
+    response: Response
+
+
+@lru_cache(maxsize=4)
+def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms]:
+    form = ClosedForm(space)
+    if not form.applies:
+        raise RefusedError(
+            "this circuit is outside the precondition of the closed-form response, so it cannot be enumerated.",
+            hint="Use --engine contract, or --engine auto.",
+        )
+    return form, Mechanisms(space.relevant_locations)
+
+
+@lru_cache(maxsize=4)
+def problem_for(space: WebSpace, target: int, longest_run: int = 64) -> Problem:
+    form, mechanisms = analysed(space)
+    layout = Layout(form, mechanisms.times, target, longest_run)
+    return Problem(form, mechanisms, target, layout, response_arrays(form, layout.twists))
