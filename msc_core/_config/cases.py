@@ -19,7 +19,7 @@ from msc_core.protocol import CircuitFile, CircuitSource, Definition, NoiseModel
 class Case:
     """`source` is a circuit file, or a function that builds the circuit's source when it is first needed.
 
-    `place` says where the case was asked for, and `package` whose code builds it.
+    `place` says where the case was asked for, and `packages` whose code builds it.
     """
 
     name: str
@@ -27,7 +27,7 @@ class Case:
     settings: Settings = field(default_factory=Settings)
     noise: NoiseModel | None = None
     place: str = ""
-    package: str = ""
+    packages: tuple[str, ...] = ()
 
     @property
     def definition(self) -> Definition | None:
@@ -66,9 +66,10 @@ class Case:
                 error.cause, place=": ".join(filter(None, (place, error.place))), hint=error.hint
             ) from None
         except Exception as error:
-            if not self.package:
+            if not self.packages:
                 raise
-            cause = f"the package {self.package!r} failed to build the circuit: {describe_crash(error)}."
+            suspects = " or ".join(map(repr, dict.fromkeys(self.packages)))
+            cause = f"the package {suspects} failed to build the circuit: {describe_crash(error)}."
             raise InputError(cause, place=place) from error
 
 

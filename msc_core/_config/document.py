@@ -16,6 +16,7 @@ from msc_core._text import read_text
 MAX_BYTES = 2**20
 MAX_NESTING = 16
 
+_NO_BREAK_SPACE = "\u00a0"
 _NOT_KEYS = re.compile(r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|#.*|("(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\')')
 _CASE_HEADER = re.compile(r"^[ \t]*\[\[?[ \t]*[\"']?case[\"']?[ \t]*\]", re.MULTILINE)
 
@@ -27,8 +28,11 @@ class Document:
         self.path = path
         text = read_text(path, max_bytes=MAX_BYTES)
         self.values = _parse(text, path)
+        text = text.replace(_NO_BREAK_SPACE, " ")
         # Comments and long strings go, but their line breaks stay.
-        self._text = _NOT_KEYS.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+        self._text = _NOT_KEYS.sub(
+            lambda match: match[1] or "\n" * match[0].count("\n"), text.replace(_NO_BREAK_SPACE, " ")
+        )
         self._line_ends = [match.start() for match in re.finditer("\n", self._text)]
         self._case_starts = [match.start() for match in _CASE_HEADER.finditer(self._text)]
 
@@ -54,6 +58,8 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
         values = tomli.loads(text, parse_float=_decimal)
     except tomli.TOMLDecodeError as error:
+        if _NO_BREAK_SPACE in text:  # As in text copied from a web page.
+            return _parse(text.replace(_NO_BREAK_SPACE, " "), path)
         raise _syntax_error(str(error), text, path) from None
     except RecursionError:
         raise too_deep from None

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from msc_core._errors import InputError, did_you_mean
+from msc_core._errors import InputError, MscError, did_you_mean
 
 Locate = Callable[..., str]
 """Gives the place of a key, from the keys that lead to it."""
@@ -46,6 +46,11 @@ def validate(
         return model.model_validate(dict(values))
     except ValidationError as error:
         problem = min(error.errors(include_url=False), key=lambda problem: problem["type"] != "extra_forbidden")
+    except MscError:
+        raise
+    except Exception as error:
+        cause = f"the parameter model {model.__module__}.{model.__name__} failed: {describe_crash(error)}."
+        raise InputError(cause, place=locate()) from error
     path = [part for part in problem["loc"] if isinstance(part, str)]
     key, place = ".".join(path), locate(*path)
     if problem["type"] == "extra_forbidden":
@@ -54,8 +59,8 @@ def validate(
     if problem["type"] == "missing":
         raise InputError(f"the key {show(key)} is missing.", place=place)
     own_error = problem.get("ctx", {}).get("error")
-    if isinstance(own_error, ValueError) and isinstance(cause := own_error.__cause__, InputError):
-        raise InputError(f"{key}: {cause.cause}", place=place, hint=cause.hint)
+    if isinstance(own_error, ValueError) and isinstance(original := own_error.__cause__, InputError):
+        raise InputError(f"{key}: {original.cause}", place=place, hint=original.hint)
     reason = str(own_error or problem["msg"].replace("Input should be", "expected"))
     reason = f"{reason[:1].lower()}{reason[1:].rstrip('.')}."
     if not path:

@@ -125,16 +125,20 @@ class _Config:
         target = _text(values, kind, locate)
         own = validate(Settings, {key: values[key] for key in SETTING_KEYS if key in values}, locate)
         parameters = {key: value for key, value in values.items() if key not in CASE_KEYS}
-        noise = self._noise(values["noise"], partial(locate_noise, "noise")) if "noise" in values else None
+        noise, packages = None, []
+        if "noise" in values:
+            noise, package = self._noise(values["noise"], partial(locate_noise, "noise"))
+            packages.append(package)
         source: Path | Callable[[], CircuitSource]
         if kind == "protocol":
             protocol, package = self._protocol(target, locate)
             validate(protocol.parameters, parameters, locate, other_keys=CASE_KEYS)
             source, stem = partial(protocol.build, **parameters), target
+            packages.insert(0, package)
         else:
             validate(Parameters, parameters, locate, other_keys=CASE_KEYS)
             path = self._path(target, locate(kind))
-            source, stem, package = path if kind == "file" else partial(_read_definition, path), path.stem, ""
+            source, stem = path if kind == "file" else partial(_read_definition, path), path.stem
         if noise is not None and kind == "file":
             raise RefusedError(
                 f"a noise model cannot be applied to {show(target)}: a circuit file brings its own noise.",
@@ -147,7 +151,7 @@ class _Config:
             name, labels = stem, [sweeps.label(key, value) for key, value in parameters.items()]
             labels += [sweeps.noise_label(values["noise"])] if noise is not None else []
         name += f"[{','.join(labels)}]" if labels else ""
-        return Case(name, source, self._settings.overridden_by(own), noise, locate(), package)
+        return Case(name, source, self._settings.overridden_by(own), noise, locate(), tuple(packages))
 
     def _add(self, case: Case, locate: Locate) -> None:
         if case.name in self._places:
@@ -167,11 +171,11 @@ class _Config:
             raise InputError(f"{show(name)} is a case, not a protocol.", place=locate("protocol"), hint=hint)
         return _look_up("protocol", name, self._plugins.protocols, locate("protocol"))
 
-    def _noise(self, table: Mapping[str, Any], locate: Locate) -> NoiseModel:
+    def _noise(self, table: Mapping[str, Any], locate: Locate) -> Provided[NoiseModel]:
         name = _text({"model": "uniform", **table}, "model", locate)
-        model = _look_up("noise model", name, self._plugins.noise_models, locate("model")).item
+        model, package = _look_up("noise model", name, self._plugins.noise_models, locate("model"))
         values = {key: value for key, value in table.items() if key != "model"}
-        return validate(model, values, locate, other_keys=["model"])
+        return Provided(validate(model, values, locate, other_keys=["model"]), package)
 
     def _path(self, text: str, place: str) -> Path:
         """A file that is named relative to the config, with either kind of slash."""

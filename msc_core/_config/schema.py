@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, PydanticUserError
 
 from msc_core._config import plugins
 from msc_core._config.keys import FORMAT_VERSION
@@ -53,7 +53,7 @@ def _noise(registry: plugins.Registry, shared: _Schema) -> _Schema:
     for name, (model, _) in registry.noise_models.items():
         own = _properties(model, f"noise.{name}", shared)
         stages = own.pop("stages")
-        stages["additionalProperties"] = _sweepable(stages["additionalProperties"])
+        stages["additionalProperties"] = _sweepable(stages.get("additionalProperties", {}))
         chosen = {"anyOf": [{"const": name}, {"type": "array", "items": names, "contains": {"const": name}}]}
         properties = {"model": chosen, "stages": stages, **{key: _sweepable(schema) for key, schema in own.items()}}
         forms.append(_table(properties, [] if name == "uniform" else ["model"]))
@@ -62,7 +62,10 @@ def _noise(registry: plugins.Registry, shared: _Schema) -> _Schema:
 
 def _properties(model: type[BaseModel], prefix: str, shared: _Schema) -> _Schema:
     """The schema of each field. Types that they refer to go into `shared`."""
-    schema = model.model_json_schema(ref_template=f"#/definitions/{prefix}.{{model}}")
+    try:
+        schema = model.model_json_schema(ref_template=f"#/definitions/{prefix}.{{model}}")
+    except PydanticUserError:  # A type with no schema: editors can still complete the keys.
+        return {name: {} for name in model.model_fields}
     shared.update({f"{prefix}.{name}": part for name, part in schema.get("$defs", {}).items()})
     return schema.get("properties", {})
 

@@ -56,7 +56,7 @@ def _installed_case(name: str, registry: plugins.Registry) -> Case:
     protocol, package = registry.cases[name]
     values = protocol.cases[name]
     validate(protocol.parameters, values, lambda *keys: f"case {name!r} of the package {package!r}")
-    return Case(name, partial(protocol.build, **values), package=package)
+    return Case(name, partial(protocol.build, **values), packages=(package,))
 
 
 def _unknown_target(name: str, registry: plugins.Registry) -> InputError:

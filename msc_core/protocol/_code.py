@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import NoReturn
 
 from msc_core._errors import InputError
+from msc_core._webs.gf2 import Span
 
 Site = tuple[float, float]
 """A qubit, named by its (x, y) position."""
@@ -137,14 +138,7 @@ class Code:
 
     def _rank(self, faces: Iterable[Face]) -> int:
         bit = {site: 1 << position for position, site in enumerate(self.data)}
-        pivots: dict[int, int] = {}
-        for face in faces:
-            row = sum(bit[site] for site in face)
-            while row.bit_length() in pivots:
-                row ^= pivots[row.bit_length()]
-            if row:
-                pivots[row.bit_length()] = row
-        return len(pivots)
+        return len(Span(sum(bit[site] for site in face) for face in faces))
 
 
 def _odd_overlap(first: Collection[Site], second: Collection[Site]) -> bool:

@@ -7,9 +7,10 @@ and T gates that it crosses with an X part.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 from msc_core._circuit.primitives import Feedback, Gate, Measure, Program, Reset
+from msc_core._webs.gf2 import bits, lowest_bit
 
 _Paulis = Sequence[tuple[str, int]]
 
@@ -39,20 +40,10 @@ def predict_results(program: Program, detected: Collection[int], observed: Colle
             history = tableau.measure(operation.paulis, refresh=result in detected)
             if history is not None and (result in detected or result in observed):
                 history = detectors.shorten(history)
-                predictions[result] = [result_of_event[bit] for bit in _bits(history & result_events)]
+                predictions[result] = sorted(result_of_event[bit] for bit in bits(history & result_events))
                 if result in detected:
                     detectors.add(history)
     return predictions
-
-
-def _bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield _start(mask)
-        mask &= mask - 1
-
-
-def _start(mask: int) -> int:
-    return (mask & -mask).bit_length() - 1
 
 
 class _Detectors:
@@ -62,17 +53,17 @@ class _Detectors:
         self._by_start: dict[int, int] = {}
 
     def add(self, history: int) -> None:
-        self._by_start[_start(history)] = history
+        self._by_start[lowest_bit(history)] = history
 
     def shorten(self, history: int) -> int:
         """Add earlier detectors to a history, so that it starts as late as it can and then touches few events."""
-        while _start(history) in self._by_start:
-            history ^= self._by_start[_start(history)]
-        start = _start(history)
+        while lowest_bit(history) in self._by_start:
+            history ^= self._by_start[lowest_bit(history)]
+        start = lowest_bit(history)
         for earlier in reversed(self._by_start.values()):
             if earlier.bit_length() <= start:
                 break
-            if _start(earlier) > start and (history ^ earlier).bit_count() < history.bit_count():
+            if lowest_bit(earlier) > start and (history ^ earlier).bit_count() < history.bit_count():
                 history ^= earlier
         return history
 
@@ -108,7 +99,7 @@ class _Tableau:
 
     def flip(self, paulis: _Paulis, history: int) -> None:
         """Add a history to every stabiliser that anticommutes with a Pauli product."""
-        for row in _bits(self._anticommuting(paulis) & self._stabilisers):
+        for row in bits(self._anticommuting(paulis) & self._stabilisers):
             self._histories[row] ^= history
 
     def measure(self, paulis: _Paulis, *, refresh: bool) -> int | None:
@@ -118,10 +109,10 @@ class _Tableau:
         """
         event = self._event()
         history = self._project(paulis, event, refresh) ^ event
-        while (unknown := history & self._hidden) and _start(unknown) in self._revealed:
-            history ^= self._revealed[_start(unknown)]
+        while (unknown := history & self._hidden) and lowest_bit(unknown) in self._revealed:
+            history ^= self._revealed[lowest_bit(unknown)]
         if unknown:
-            self._revealed[_start(unknown)] = history
+            self._revealed[lowest_bit(unknown)] = history
             return None
         return history or None
 
@@ -135,8 +126,8 @@ class _Tableau:
         """Make a product a stabiliser. Returns the history that predicts it, which is `event` if it was random."""
         rows = self._anticommuting(paulis)
         if clashing := rows & self._stabilisers:
-            pivot = max(_bits(clashing), key=lambda row: _start(self._histories[row]))
-            for row in _bits(clashing ^ 1 << pivot):
+            pivot = max(bits(clashing), key=lambda row: lowest_bit(self._histories[row]))
+            for row in bits(clashing ^ 1 << pivot):
                 self._histories[row] ^= self._histories[pivot]
             self._multiply(rows & ~(3 << pivot), by=pivot)
             for columns in (self._x, self._z):
@@ -144,12 +135,12 @@ class _Tableau:
                     columns[qubit] = column & ~(2 << pivot) | (column >> pivot & 1) << pivot + 1
             self._set_row(pivot, paulis, event)
             return event
-        factors = list(_bits(rows >> 1))
+        factors = list(bits(rows >> 1))
         history = 0
         for row in factors:
             history ^= self._histories[row]
         if refresh and factors and not history & self._hidden:
-            pivot = min(factors, key=lambda row: _start(self._histories[row]))
+            pivot = min(factors, key=lambda row: lowest_bit(self._histories[row]))
             self._multiply(rows ^ 2 << pivot, by=pivot + 1)
             self._set_row(pivot, paulis, event)
         return history

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -108,6 +109,28 @@ def test_a_crash_while_building_names_the_package_and_line(install):
     (case,) = load_targets(["mine_d3"]).cases
     with pytest.raises(InputError, match=r"'msc-mine' failed.*ZeroDivisionError.*msc_mine.py:\d+"):
         case.circuit()
+
+
+def test_a_crash_in_a_noise_model_or_a_validator_is_bad_input(install, load):
+    broken = "import pydantic\n" + PLUGIN.replace('Channel.flip("X")', "1 / 0").replace(
+        "= ()", "= ()\n    check = pydantic.model_validator(mode='after')(lambda self: 1 / 0)"
+    )
+    install("msc-mine", broken)
+    batch = load('[[case]]\nprotocol = "mine"\n[[case]]\nprotocol = "gidney"\nnoise = "dephasing"')
+    assert "msc_mine.Mine failed: ZeroDivisionError" in str(batch.errors[0])
+    with pytest.raises(InputError, match="'msc-mine' failed"):
+        batch.cases[0].circuit()
+
+
+def test_the_examples_in_the_docs_work(install, load, tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "config.md").read_text(encoding="utf-8")
+    install("msc-mine", re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    (tmp_path / "my_circuit.stim").write_text("M(0.001) 0")
+    examples = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    for text in [*examples, '[[case]]\nprotocol = "gidney"\nnoise = { model = "idle_dephasing", rate = 2 }']:
+        batch = load(text)
+        assert batch.cases and not batch.errors
+        assert all(case.circuit().instructions for case in batch.cases)
 
 
 def test_a_config_cannot_name_a_module(load):

@@ -119,6 +119,10 @@ def test_encodings_and_windows_paths(load, tmp_path, encoding):
     assert (case.name, case.definition, case.circuit().instructions[0].args) == ("café", None, (2,))
 
 
+def test_no_break_spaces_from_a_web_page(load):
+    assert names(load(GOOD.replace(" ", "\u00a0"))) == ["good"]
+
+
 def test_targets(tmp_path):
     (tmp_path / "gidney_d3.stim").write_text(CIRCUIT)
     batch = load_targets(["gidney_d3", "gidny_d5", tmp_path / "gidney_d3.stim", "gone.stim", tmp_path, "gidney"])

@@ -10,6 +10,7 @@ from msc_core._circuit.primitives import Channel, Gate, Measure, Reset
 from msc_core._circuit.reader import read_circuit
 from msc_core._compiler import compile_circuit, response
 from msc_core._config import load_targets
+from msc_core._webs.gf2 import Span
 
 COUNTS = {
     "gidney_d3": (518, 402),
@@ -25,20 +26,10 @@ def compiled(case):
     return compile_circuit(load_targets([case]).cases[0].circuit())
 
 
-def rank(rows):
-    pivots = {}
-    for row in rows:
-        while row.bit_length() in pivots:
-            row ^= pivots[row.bit_length()]
-        if row:
-            pivots[row.bit_length()] = row
-    return len(pivots)
-
-
 def non_web_detectors(space):
     """The detectors that no hard web has as its only outcome."""
     forms = [form & (1 << space.hard) - 1 for form in (*space.detectors, *space.observables)]
-    return [i for i in range(len(space.detectors)) if rank(forms[:i] + forms[i + 1 :]) == rank(forms)]
+    return [i for i in range(len(space.detectors)) if forms[i] in Span(forms[:i] + forms[i + 1 :])]
 
 
 def histories(program):

@@ -6,6 +6,7 @@ import pytest
 import stim
 
 from msc_core._circuit.writer import write_circuit
+from msc_core._webs.gf2 import Span
 from msc_core.protocol._models import SI1000Noise
 
 SITES = [(x, 0) for x in range(5)]
@@ -42,16 +43,6 @@ def noiseless(circuit):
     return stim.Circuit(write_circuit(circuit)).without_noise()
 
 
-def rank(rows):
-    pivots = {}
-    for row in rows:
-        while row.bit_length() in pivots:
-            row ^= pivots[row.bit_length()]
-        if row:
-            pivots[row.bit_length()] = row
-    return len(pivots)
-
-
 def samples(circuit):
     return [int("".join(map(str, shot.astype(int))), 2) for shot in circuit.compile_sampler(seed=1).sample(300)]
 
@@ -61,12 +52,12 @@ def test_derived_detectors_are_fixed_and_none_is_missing(scripted, seed):
     circuit = noiseless(scripted(random_layers(seed)).circuit())
     circuit.detector_error_model()  # Raises for a random detector.
     first, *rest = samples(circuit)
-    assert circuit.num_detectors == circuit.num_measurements - rank(first ^ shot for shot in rest)
+    assert circuit.num_detectors == circuit.num_measurements - len(Span(first ^ shot for shot in rest))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_cz_form_gives_the_same_results(scripted, seed):
     definition = scripted(random_layers(seed))
     ours, converted = (samples(noiseless(definition.circuit(noise))) for noise in (None, SI1000Noise()))
-    spans = [rank(ours[0] ^ shot for shot in shots) for shots in (ours, converted, ours + converted)]
+    spans = [len(Span(ours[0] ^ shot for shot in shots)) for shots in (ours, converted, ours + converted)]
     assert spans[0] == spans[1] == spans[2]
