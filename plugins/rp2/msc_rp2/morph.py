@@ -17,6 +17,13 @@ MORPH = {
     2: [[(BOTTOM, TOP)], [(BOTTOM, -2), (TOP, -1)], [(2, BOTTOM), (1, TOP)], [(-2, 2), (-1, 1)]],
 }
 
+# At d=5 the columns x = -1 and x = 0 trade sites: one takes the rows ±1 of both, and the other the rows ±2.
+# This gives the site that stands in for each of their places above the middle row. Below it is the mirror image.
+TRADED: dict[int, dict[Site, Site]] = {
+    1: {},
+    2: {(-1, 2): (-1, 1), (-1, 1): (0, 1), (0, 2): (-1, 2), (0, 1): (0, 2)},
+}
+
 # Where the T pattern has T†. The authors apply one gate everywhere, and hold some Z faces at -1 instead. The two differ
 # by a Pauli frame, which changes no result.
 T_DAGGER = {
@@ -27,7 +34,12 @@ T_DAGGER = {
 
 def in_columns(reach: int, layers: Iterable[Iterable[tuple[int, int]]]) -> list[list[Pair]]:
     """Layers of gates between rows, repeated in every column."""
-    return [[((x, control), (x, target)) for control, target in layer for x in span(reach)] for layer in layers]
+
+    def site(x: int, y: int) -> Site:
+        column, height = TRADED[reach].get((x, abs(y)), (x, abs(y)))
+        return column, -height if y < 0 else height
+
+    return [[(site(x, one), site(x, other)) for one, other in layer for x in span(reach)] for layer in layers]
 
 
 def row(reach: int, y: int) -> list[Site]:
