@@ -21,7 +21,7 @@ from msc_core._webs.space import WebSpace
 
 _HIGHEST_ORDER = 24
 _SETUP_SECONDS_PER_LOCATION = 1e-4
-_TASK_FORMAT = 1  # raise it whenever a part comes to hold other fault sets
+_TASK_FORMAT = 2  # raise it whenever a part comes to hold other fault sets
 
 
 class _Sum(NamedTuple):
@@ -75,7 +75,7 @@ def _without_observables(space: WebSpace) -> WebSpace:
 
 def _evaluate(part: _Sum, runner: Runner) -> Power:
     space, target, order = part
-    form, mechanisms = analysed(space)
+    form, mechanisms, _ = analysed(space)
     noiseless = form.response(target)
     if not order or not space.relevant_locations:
         return (noiseless, *[mpq(0)] * order)

@@ -8,6 +8,8 @@ twenty times smaller than time order does.
 from __future__ import annotations
 
 import random
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,60 +38,78 @@ class Runs(NamedTuple):
     path_bits: Array  # for each mechanism, and lastly for the starting label
 
 
-class Layout:
-    """The mechanisms in order, swept from the `left` starting at the label `target`, and from the `right` starting at 0."""
+class _Mechanism(NamedTuple):
+    syndrome: int
+    twist: int
+    path_bits: int
+    syndrome_print: int
+    twist_print: int
 
-    def __init__(self, form: ClosedForm, times: dict[int, float], target: int, longest_run: int) -> None:
-        hard_mask = (1 << form.space.hard) - 1
-        self.labels = sorted(times, key=times.__getitem__)
-        first_webs, _ = _minimal_span([label & hard_mask for label in self.labels])
-        parts = {label: form.split(label) for label in (*self.labels, target)}
+
+class Ordering:
+    """The mechanisms' labels in sweep order, each split into its parts."""
+
+    def __init__(self, form: ClosedForm, times: dict[int, float]) -> None:
+        self.form = form
+        self._syndrome_print = _linear_hash(form.space.hard, seed=1)
+        self._twist_print = _linear_hash(len(form.space.t_gates), seed=2)
+        parts = {label: self.split(label) for label in sorted(times, key=times.__getitem__)}
+        syndromes, _ = _minimal_span([part.syndrome for part in parts.values()])
         # Mechanisms that flip no hard web never die, so they cost least at the far end.
         keys = {
-            label: (syndrome == 0, gf2.lowest_bit(syndrome), syndrome.bit_length(), syndrome, parts[label][0])
-            for label, syndrome in zip(self.labels, first_webs, strict=True)
+            label: (syndrome == 0, gf2.lowest_bit(syndrome), syndrome.bit_length(), syndrome, part.twist)
+            for (label, part), syndrome in zip(parts.items(), syndromes, strict=True)
         }
-        self.labels.sort(key=keys.__getitem__)
+        self.labels = sorted(parts, key=keys.__getitem__)
+        self.mechanisms = [parts[label] for label in self.labels]
 
+    def split(self, label: int) -> _Mechanism:
+        syndrome = label & ((1 << self.form.space.hard) - 1)
+        twist, path_bits = self.form.split(label)
+        return _Mechanism(syndrome, twist, path_bits, self._syndrome_print(syndrome), self._twist_print(twist))
+
+
+class Layout:
+    """The runs as swept from the `left`, starting at the label `target`, and from the `right`, starting at 0."""
+
+    def __init__(self, ordering: Ordering, target: int, longest_run: int) -> None:
+        self.labels = ordering.labels
+        form, mechanisms, start = ordering.form, ordering.mechanisms, ordering.split(target)
         starts: list[int] = []
-        for time, label in enumerate(self.labels):
-            if not starts or keys[label] != keys[self.labels[starts[-1]]] or time - starts[-1] == longest_run:
+        for time, mechanism in enumerate(mechanisms):
+            if not starts or mechanism[:2] != mechanisms[starts[-1]][:2] or time - starts[-1] == longest_run:
                 starts.append(time)
-        count = len(self.labels)
+        count = len(mechanisms)
         bounds = np.array([*starts, count])
-        leaders = [self.labels[time] for time in starts]
-        self.twists = [*(parts[label][0] for label in leaders), 0, parts[target][0]]
+        rows = [*(mechanisms[time] for time in starts), ordering.split(0), start]
+        self.twists = [row.twist for row in rows]
 
-        # Position 0 is the target and position r + 1 is run r.
-        syndromes, webs = _minimal_span([label & hard_mask for label in (target, *leaders)])
+        # Position 0 is the target, and position r + 1 is run r.
+        syndromes, webs = _minimal_span([row.syndrome for row in (start, *rows[:-2])])
         syndromes = [*syndromes[1:], 0, syndromes[0]]
-        by_start = sorted(range(len(webs)), key=lambda web: -gf2.lowest_bit(webs[web]))
-        mirror = gf2.transpose([1 << web for web in by_start], len(webs))
-        twist_words = pack_words(self.twists, len(form.space.t_gates))
-        syndrome_prints = _prints(syndromes, seed=1)
         path_type = dtype_for(len(form.paths))
-        path_bits = [parts[label][1] for label in self.labels]
         self.left = Runs(
             start_row=len(starts) + 1,
             starts=bounds,
             ids=np.arange(len(starts)),
             syndromes=pack_words(syndromes, len(webs)),
             closing_times=np.array([bounds[web.bit_length() - 1] - 1 for web in webs], np.int64),
-            twists=twist_words,
-            syndrome_prints=syndrome_prints,
-            group_prints=syndrome_prints ^ _prints(self.twists, seed=2),
-            path_bits=pack([*path_bits, parts[target][1]], path_type),
+            twists=pack_words(self.twists, len(form.space.t_gates)),
+            syndrome_prints=np.array([row.syndrome_print for row in rows], np.uint64),
+            group_prints=np.array([row.syndrome_print ^ row.twist_print for row in rows], np.uint64),
+            path_bits=pack((mechanism.path_bits for mechanism in (*mechanisms, start)), path_type),
         )
+
         opening_times = [-1, *starts]
+        by_start = sorted(range(len(webs)), key=lambda web: -gf2.lowest_bit(webs[web]))
+        mirror = gf2.transpose([1 << web for web in by_start], len(webs))
         self.right = self.left._replace(
             start_row=len(starts),
             starts=count - bounds[::-1],
             ids=self.left.ids[::-1].copy(),
             syndromes=pack_words([gf2.combine(syndrome, mirror) for syndrome in syndromes], len(webs)),
-            closing_times=np.array(
-                [count - 1 - opening_times[gf2.lowest_bit(webs[web])] for web in by_start], np.int64
-            ),
-            path_bits=pack([*reversed(path_bits), 0], path_type),
+            closing_times=count - 1 - np.array([opening_times[gf2.lowest_bit(webs[w])] for w in by_start], np.int64),
+            path_bits=np.concatenate((self.left.path_bits[:-1][::-1], pack([0], path_type))),
         )
 
 
@@ -108,8 +128,7 @@ def _minimal_span(syndromes: list[int]) -> tuple[list[int], list[int]]:
     return gf2.transpose(webs, len(syndromes)), webs
 
 
-def _prints(vectors: list[int], *, seed: int) -> Array:
+def _linear_hash(width: int, *, seed: int) -> Callable[[int], int]:
     generator = random.Random(seed)
-    columns = [generator.getrandbits(64) for _ in range(max(vectors).bit_length())]
-    prints = {vector: gf2.combine(vector, columns) for vector in set(vectors)}
-    return np.array([prints[vector] for vector in vectors], np.uint64)
+    columns = [generator.getrandbits(64) for _ in range(width)]
+    return cache(lambda vector: gf2.combine(vector, columns))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from msc_core._enumeration.coset import Response, response_arrays
-from msc_core._enumeration.layout import Layout
+from msc_core._enumeration.layout import Layout, Ordering
 from msc_core._enumeration.mechanisms import Mechanisms
 from msc_core._errors import RefusedError
 from msc_core._webs.closed_form import ClosedForm
@@ -15,28 +15,26 @@ from msc_core._webs.space import WebSpace
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The sum over fault sets of their weight times the response to their label plus `target`."""
+    """The sum over fault sets of their weight times the response to their label plus a target label."""
 
-    form: ClosedForm
-    mechanisms: Mechanisms
-    target: int
     layout: Layout
     response: Response
 
 
 @lru_cache(maxsize=4)
-def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms]:
+def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
     form = ClosedForm(space)
     if not form.applies:
         raise RefusedError(
             "this circuit is outside the precondition of the closed-form response, so it cannot be enumerated.",
             hint="Use --engine contract, or --engine auto.",
         )
-    return form, Mechanisms(space.relevant_locations)
+    mechanisms = Mechanisms(space.relevant_locations)
+    return form, mechanisms, Ordering(form, mechanisms.times)
 
 
 @lru_cache(maxsize=4)
 def problem_for(space: WebSpace, target: int, longest_run: int = 64) -> Problem:
-    form, mechanisms = analysed(space)
-    layout = Layout(form, mechanisms.times, target, longest_run)
-    return Problem(form, mechanisms, target, layout, response_arrays(form, layout.twists))
+    form, _, ordering = analysed(space)
+    layout = Layout(ordering, target, longest_run)
+    return Problem(layout, response_arrays(form, layout.twists))

@@ -54,7 +54,7 @@ def _label_sets(
     problem = problem_for(space, target, 1)
     layout, weights = problem.layout, unit_weights(problem, order, highest=1)
     weights[1, [label not in faults for label in layout.labels]] = weights[0, 0]
-    parts = 8 * planned.parts if planned.parts > 1 else 1  # small parts, since the first hit ends the search
+    parts = 8 * planned.parts if order > 2 else 1  # small parts, since the first hit ends the search
     sweep = Sweep(layout.left, layout.right, problem.response, weights, (order,), parts, *[runner.max_memory] * 2)
     tried: set[int] = set()
     for part in range(parts):
