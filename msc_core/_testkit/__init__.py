@@ -1,0 +1,1 @@
+"""The checks behind `msc_core.testing`. Each raises InputError for the first fault that it finds."""
