@@ -1,0 +1,50 @@
+"""Follow docs/plugins.md, and hold the reference pages to the code."""
+
+import inspect
+import re
+from pathlib import Path
+
+from msc_core import protocol, testing
+from msc_core._cli import main
+from msc_core._config import installed_protocols
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def test_the_guide_builds_its_variant_and_prints_its_table(site, capsys):
+    guide = page("plugins.md")
+    assert main(re.search(r"^msc-compare (new-plugin .*)", guide, re.MULTILINE)[1].split()) == 0
+    files = re.findall(r"```\w+\n# (my-flags/\S+)\n(.*?)```", guide, re.DOTALL)
+    assert len(files) == 4
+    for name, text in files:
+        assert Path(name).is_file()
+        Path(name).write_text(text, encoding="utf-8")
+    site.install("./my-flags")
+
+    command, table = re.search(r"```console\n\$ msc-compare (.*?)\n(.*?)```", guide, re.DOTALL).groups()
+    capsys.readouterr()
+    assert main(command.split()) == 0
+    printed = [line.split() for line in capsys.readouterr().out.splitlines()]
+    for row in table.splitlines()[2:]:
+        assert row.split() in printed
+    assert "2 passed" in site.pytest("my-flags")
+
+
+def test_the_reference_names_the_whole_public_interface():
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", page("plugin-reference.md")))))
+    methods = [name for name in vars(protocol.Builder) if not name.startswith("_")]
+    options = inspect.signature(testing.check_protocol).parameters
+    assert not {*protocol.__all__, *testing.__all__, *methods, *options} - words
+
+
+def test_every_protocol_and_parameter_is_described():
+    text = page("protocols.md")
+    built_in = [entry for entry in installed_protocols().protocols if entry.package == "msc-compare"]
+    assert len(built_in) >= 5
+    for entry in built_in:
+        for name in (entry.name, *entry.cases, *(parameter.name for parameter in entry.parameters)):
+            assert f"`{name}`" in text
