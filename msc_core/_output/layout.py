@@ -53,8 +53,13 @@ def remarks(title: str, by_case: Sequence[tuple[str, Sequence[str]]]) -> Iterato
     for name, texts in by_case:
         for text in texts:
             names.setdefault(text, []).append(name)
-    if names:
-        yield Paragraphs((title,), tuple((f"{', '.join(cases)}: {text}",) for text, cases in names.items()))
+    shared: dict[tuple[str, ...], list[str]] = {}
+    for text, cases in names.items():
+        shared.setdefault(tuple(cases), []).append(text)
+    if shared:
+        yield Paragraphs(
+            (title,), tuple((f"{', '.join(cases)}: {' '.join(texts)}",) for cases, texts in shared.items())
+        )
 
 
 def _comparison(results: Sequence[Result]) -> Table:

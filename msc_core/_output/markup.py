@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Callable, Iterable
 
 from msc_core._output.document import Block, Line, Math, Piece, Table, pieces
@@ -10,6 +11,9 @@ from msc_core._output.text import display_width, one_line
 
 Spelling = Callable[[Piece | Line], str]
 
+_WRAPPER = textwrap.TextWrapper(
+    100, initial_indent="  ", subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+)
 _MARKDOWN_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 # An underscore between two letters or digits is never emphasis.
 _MARKDOWN_SPECIAL = re.compile(r"[&<>\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")
@@ -67,9 +71,16 @@ def _join(blocks: Iterable[Block], lines: Callable[[Block], list[str]]) -> str:
 def _plain_lines(block: Block) -> list[str]:
     title = [_plain(block.title)] if block.title else []
     if not isinstance(block, Table):
-        return title + ["  " * len(title) + _plain(line) for line in block.lines]
+        return title + [part for line in block.lines for part in _wrapped(line)]
     (header, *rows), widths = _padded(block, _plain)
     return title + ["  ".join(row) for row in (header, ["-" * min(width, 100) for width in widths], *rows)]
+
+
+def _wrapped(line: Line) -> list[str]:
+    """Prose is wrapped. A formula stays on one line, so that it can be copied."""
+    if any(isinstance(piece, Math) for piece in line):
+        return [f"  {_plain(line)}"]
+    return _WRAPPER.wrap(_plain(line))
 
 
 def _markdown_lines(block: Block) -> list[str]:

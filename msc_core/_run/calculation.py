@@ -15,7 +15,7 @@ from msc_core._errors import RefusedError
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import partial_probability
 from msc_core._exact.series import Series
-from msc_core._output.text import counted, probability
+from msc_core._output.text import counted, duration, probability
 from msc_core._results import Point, Result
 from msc_core._run import search
 from msc_core._run.budget import Budget, in_turn
@@ -99,19 +99,27 @@ class Calculation:
         """What `result` would cost, and whether it would be refused."""
         plan = self._plan()
         workers = self._budget.workers
-        items = [ForecastItem.of(step.title, step.engine, step.cost_now, workers) for step in plan.steps]
+        allowance = duration(self._budget.automatic_core_seconds / workers)
+        steps, notes = plan.steps, []
         if self._request.order is None and not search.plain_reason_for_no_error(self._compiled.space):
-            orders, steps = zip(*search.search_steps(self._chooser), strict=True)
-            title = f"search for the leading term, at most to order {orders[-1]}"
-            items.insert(0, ForecastItem.of(title, steps[-1].engine, in_turn(s.cost_now for s in steps), workers))
-        refusal = self._refusal(plan)
-        notes = [f"Values at p would be sums of a truncated series: {plan.out_of_reach}"] if plan.out_of_reach else []
+            searched, ends = search.preview(self._chooser)
+            title = f"leading term: {searched[-1].title}"
+            steps.insert(
+                0, replace(searched[-1], title=title, cost=in_turn(s.cost_now for s in searched), cached=False)
+            )
+            if not ends:
+                notes.append(f"If that order has no logical error, the search goes on for at most about {allowance}.")
+        if refusal := self._refusal(plan):
+            notes.append(f"This would be refused: {refusal.cause} {refusal.hint}")
+        elif plan.out_of_reach:
+            extra = "" if self._request.order is not None else f", made in at most about {allowance}"
+            notes.append(f"Values at p would be sums of a truncated series{extra}: {plan.out_of_reach}")
         return Forecast(
             name=self._runner.name,
             workers=workers,
-            items=tuple(items),
+            items=tuple(ForecastItem.of(step.title, step.engine, step.cost_now, workers) for step in steps),
             within_budget=refusal is None,
-            notes=(f"This would be refused: {refusal.cause} {refusal.hint}",) if refusal else tuple(notes),
+            notes=tuple(notes),
         )
 
     def _plan(self) -> _Plan:

@@ -55,7 +55,12 @@ class Chooser:
 
     def most_acceptance(self, order: int, at_least: int, core_seconds: float) -> int:
         """The highest acceptance order that an allowance pays for, or else `at_least`."""
-        for acceptance_order in range(min(order, self.steps.locations), at_least, -1):
+        bare = self.cheapest(order, at_least)
+        if bare.engine == "contract":
+            return order
+        # Enumerating a costs as much as e at the same order, and even its estimate takes time.
+        highest = order if 2 * bare.cost.core_seconds <= core_seconds else order - 1
+        for acceptance_order in range(min(highest, self.steps.locations), at_least, -1):
             if self.within(order, acceptance_order, core_seconds):
                 return order if acceptance_order == self.steps.locations else acceptance_order
         return at_least

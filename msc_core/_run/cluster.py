@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import functools
 import logging
 import pickle
 import queue
-import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
 from msc_core._errors import InputError, RefusedError
@@ -159,24 +159,24 @@ def _connect(address: str, place: str) -> Any:
             "--scheduler needs Dask, which is not installed.",
             hint='Install the dask extra: pip install ".[dask]" in the checkout, or pip install "dask[distributed]".',
         ) from error
-    connection: Future[Any] = Future()
-
-    def attempt() -> None:
-        try:
-            connection.set_result(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-        except Exception as error:
-            connection.set_exception(error)
-
+    hint = "Start one with `dask scheduler` and give the address that it prints, such as tcp://127.0.0.1:8786."
     try:
-        with _quiet_dask():  # Dask would wait for ever on a port that accepts and is silent, such as its dashboard's.
-            threading.Thread(target=attempt, daemon=True).start()
-            return connection.result(timeout=2 * _CONNECT_SECONDS)
+        with _quiet_dask(), ThreadPoolExecutor(1) as thread:  # The caller's thread may have an event loop already.
+            if thread.submit(asyncio.run, _is_scheduler(address)).result():
+                return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # A malformed address fails in many ways, depending on its scheme.
-        raise InputError(
-            f"cannot connect ({str(error) or 'no answer'}).",
-            place=place,
-            hint="Start one with `dask scheduler` and give the address that it prints, such as tcp://127.0.0.1:8786.",
-        ) from error
+        reason = "no answer" if isinstance(error, OSError) else str(error)
+        raise InputError(f"cannot connect: {reason}.", place=place, hint=hint) from error
+    raise InputError("this is a Dask worker or nanny, not a scheduler.", place=place, hint=hint)
+
+
+async def _is_scheduler(address: str) -> bool:
+    """Ask before a Client does, since that waits for ever on a port that is open but silent, such as a dashboard's."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
+        identity = await asyncio.wait_for(server.identity(), _CONNECT_SECONDS)
+    return identity["type"] not in ("Worker", "Nanny")
 
 
 @contextlib.contextmanager

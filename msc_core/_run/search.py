@@ -26,9 +26,10 @@ _NOISELESS = Series((mpq(1),), (mpq(0),))
 # After this many orders with no logical error, it is worth asking whether there is any.
 _SUSPICIOUS_ORDER = 6
 # More of a is taken than L needs if it adds no more than this share of the cost, or this many core-seconds.
-_SPARE_SHARE, _SPARE_SECONDS = 0.15, 30
+_SPARE_SHARE, _SPARE_SECONDS = 0.15, 8
 # A truncated series goes no further than this past its leading term.
 _EXTRA_ORDERS = 4
+_INSTANT_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,21 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
     if found.order < _SUSPICIOUS_ORDER and _never_wrong(chooser):
         return replace(found, no_error_reason=NEVER_WRONG)
     return replace(found, stopped=_why_stopped(chooser, found.order + 1))
+
+
+def preview(chooser: Chooser) -> tuple[list[Step[Series]], bool]:
+    """The steps of a search up to the first that is not nearly instant, and whether it is known to end with them.
+
+    Only running a search shows how far it goes, so those before that step are run.
+    """
+    steps = []
+    for _, step in search_steps(chooser):
+        steps.append(step)
+        if step.cost_now.core_seconds > _INSTANT_SECONDS:
+            return steps, False
+        if step.run().fault_distance is not None:
+            break
+    return steps, True
 
 
 def _never_wrong(chooser: Chooser) -> bool:

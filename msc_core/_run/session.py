@@ -13,7 +13,6 @@ from msc_core._errors import InputError, MscError, RefusedError
 from msc_core._output.text import one_line
 from msc_core._results import Result, result_from_dict, result_to_dict
 from msc_core._run.cache import Cache, cache_folder
-from msc_core._run.cluster import DaskPool
 from msc_core._run.forecast import Forecast
 from msc_core._run.machine import free_memory, usable_cores
 from msc_core._run.pool import ThreadPool
@@ -23,6 +22,7 @@ from msc_core._run.runner import ResumableRunner
 
 if TYPE_CHECKING:
     from msc_core._run.calculation import Calculation
+    from msc_core._run.cluster import DaskPool
 
 T = TypeVar("T")
 
@@ -45,7 +45,7 @@ class Session:
 
     def __exit__(self, *_: object) -> None:
         for cluster in self._clusters.values():
-            if isinstance(cluster, DaskPool):
+            if not isinstance(cluster, MscError):
                 cluster.close()
 
     def result(self, case: Case) -> Result:
@@ -114,6 +114,8 @@ class Session:
         """The pool behind the settings' scheduler. One that failed to answer is not waited for again."""
         if settings.scheduler is None:
             return None
+        from msc_core._run.cluster import DaskPool
+
         key = (settings.scheduler, settings.jobs)
         if key not in self._clusters:
             try:

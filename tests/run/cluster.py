@@ -24,14 +24,14 @@ class Cluster:
         wait_until(lambda: record.exists() and record.read_text().endswith("}"))
         self.address = json.loads(record.read_text())["address"]
 
-    def start_workers(self, count):
-        """Workers with no nanny, so that a killed one stays dead. Returns once all have joined."""
+    def start_workers(self, count, *, total):
+        """Workers with no nanny, so that a killed one stays dead. Returns once `total` are at work."""
         from distributed import Client
 
         options = ["--nthreads", "1", "--no-nanny", "--memory-limit", "4GB", "--local-directory", str(self.folder)]
         workers = [self._start("worker", self.address, *options) for _ in range(count)]
         with Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(count, timeout=120)
+            client.wait_for_workers(total, timeout=120)
         return workers
 
     def _start(self, program, *arguments):

@@ -35,14 +35,26 @@ def test_an_unreachable_scheduler_is_named(monkeypatch, listens):
             DaskPool(address, Reporter())
 
 
-def test_a_cluster_through_its_life(tmp_path, tmp_path_factory):
-    """With no workers, with two, with one killed during a job, and with the scheduler killed during another."""
+def kill_after_first_task(monkeypatch, worker):
+    run = DaskPool.run
+
+    def run_and_kill(pool, job, indices, at_once):
+        for finished in run(pool, job, indices, at_once):
+            if finished and len(indices) > 2:
+                worker.kill()
+            yield finished
+
+    monkeypatch.setattr(DaskPool, "run", run_and_kill)
+
+
+def test_a_cluster_through_its_life(tmp_path, tmp_path_factory, monkeypatch):
+    """With no workers; with one of two killed during a task, and during a series; and with the scheduler killed."""
     pytest.importorskip("distributed")
     reporter = Reporter(io.StringIO())
     with running_cluster(tmp_path) as cluster, ThreadPoolExecutor(1) as background:
         with pytest.raises(msc_core.InputError, match="has no workers"):
             DaskPool(cluster.address, reporter)
-        victim, survivor = cluster.start_workers(2)
+        victim, survivor = cluster.start_workers(2, total=2)
 
         with contextlib.closing(DaskPool(cluster.address, reporter)) as pool:
             assert pool.workers == 2 and 0 < pool.memory_per_worker <= 2 * 10**9
@@ -51,11 +63,19 @@ def test_a_cluster_through_its_life(tmp_path, tmp_path_factory):
                 runner.run(toy_job(4, fail_at=2))
 
             log = tmp_path_factory.mktemp("log")
-            outcome = background.submit(runner.run, toy_job(30, seconds=0.1, log=log))
+            outcome = background.submit(runner.run, toy_job(16, seconds=0.1, log=log))
             wait_until(lambda: sum(pid == victim.pid for _, pid in started(log)) >= 3 or outcome.done())
             victim.kill()
-            assert outcome.result(timeout=120) == answers(30)
+            assert outcome.result(timeout=120) == answers(16)
             assert {pid for _, pid in started(log)} == {victim.pid, survivor.pid}
+
+            (victim,) = cluster.start_workers(1, total=2)
+            options = {"order": 6, "engine": "enumerate", "cache": False}
+            local = msc_core.compute("gidney_d3", **options)
+            with monkeypatch.context() as patch:
+                kill_after_first_task(patch, victim)
+                assert msc_core.compute("gidney_d3", scheduler=cluster.address, **options) == local
+            assert victim.wait(timeout=10) != 0 and str(local.L[6]) == "7072572702107929/243000000"
 
             log = tmp_path_factory.mktemp("log")
             outcome = background.submit(runner.run, toy_job(1000, seconds=0.1, log=log))
