@@ -86,7 +86,7 @@ def _evaluate(part: _Sum, runner: Runner) -> Power:
         layout.left,
         layout.right,
         problem.response,
-        weight_array([weights.scaled[label] for label in layout.labels], weights.bound),
+        weight_array(weights.scaled, [weights.kinds[label] for label in layout.labels], weights.bound),
         tuple(range(1, order + 1)),
         planned.parts,
         planned.shared_bytes,

@@ -23,15 +23,18 @@ Power = tuple[mpq, ...]
 _Shape = tuple[tuple[int, Fraction], ...]
 """A channel's outcomes and strengths, with the labels written in a basis of their own span."""
 
+_ORDER_AT_ONCE = 5  # a search for the fault distance asks for each order in turn
+
 
 @dataclass(frozen=True)
 class Weights:
-    """`scaled[label][m]` is the x^m coefficient of a mechanism's weight times `scale`^m, an integer.
+    """`scaled[kinds[label]][m]` is the x^m coefficient of a mechanism's weight times `scale`^m, an integer.
 
     `bound` is above any sum of products of the scaled coefficients of distinct mechanisms that has one total order.
     """
 
-    scaled: dict[int, tuple[int, ...]]
+    kinds: dict[int, int]
+    scaled: list[tuple[int, ...]]
     scale: int
     constant: Power
     bound: int
@@ -63,32 +66,35 @@ class Mechanisms:
                 times[label] += time
         self.times = {label: times[label] / len(found) for label, found in sources.items()}
         self._sources = sources
+        self._unscaled: tuple[dict[int, int], list[Power], Power] | None = None
 
     def weights(self, order: int) -> Weights:
+        if self._unscaled is None or len(self._unscaled[2]) <= order:
+            self._unscaled = self._series(max(order, _ORDER_AT_ONCE))
+        kinds, long_weights, constant = self._unscaled
+        weights = [weight[: order + 1] for weight in long_weights]
+        scale = 1
+        for power in range(1, order + 1):
+            scale = _with_root(scale, lcm(*(int(weight[power].denominator) for weight in weights)), power)
+        scaled = [tuple(int(term * scale**power) for power, term in enumerate(weight)) for weight in weights]
+        sizes = _total([(tuple(map(abs, scaled[kind])), uses) for kind, uses in Counter(kinds.values()).items()], order)
+        return Weights(kinds, scaled, scale, constant[: order + 1], int(max(_exp(sizes))) + 1)
+
+    def _series(self, order: int) -> tuple[dict[int, int], list[Power], Power]:
+        """Each label's kind, each kind's weight, and the constant. Labels of one kind sum the same logarithms."""
         distinct: dict[Power, int] = {}
         index_of = [[distinct.setdefault(log, len(distinct)) for log in _logs(shape, order)] for shape in self._shapes]
         logs = list(distinct)
-        recipes = {
-            label: tuple(sorted([index_of[shape][local] for shape, local in found]))
+        recipes: dict[tuple[int, ...], int] = {}
+        kinds = {
+            label: recipes.setdefault(tuple(sorted([index_of[shape][local] for shape, local in found])), len(recipes))
             for label, found in self._sources.items()
         }
-        uses = Counter(recipes.values())
-        weights = {recipe: _tanh(_total([(logs[i], n) for i, n in Counter(recipe).items()], order)) for recipe in uses}
-        scale = 1
-        for power in range(1, order + 1):
-            scale = _with_root(scale, lcm(*(int(weight[power].denominator) for weight in weights.values())), power)
-        scaled = {
-            recipe: tuple(int(term * scale**power) for power, term in enumerate(weight))
-            for recipe, weight in weights.items()
-        }
+        weights = [_tanh(_total([(logs[i], n) for i, n in Counter(recipe).items()], order)) for recipe in recipes]
         # On the empty web every channel is 1 + x, which fixes the constant.
-        one_plus_x = (mpq(1), mpq(1), *[mpq(0)] * order)[: order + 1]
-        divisors = [(_log((mpq(1), *weights[recipe][1:])), -count) for recipe, count in uses.items()]
-        constant = _exp(_total([(_log(one_plus_x), self._count), *divisors], order))
-        sizes = _total([(tuple(mpq(abs(term)) for term in scaled[recipe]), n) for recipe, n in uses.items()], order)
-        return Weights(
-            {label: scaled[recipe] for label, recipe in recipes.items()}, scale, constant, int(max(_exp(sizes))) + 1
-        )
+        channels = _log((mpq(1), mpq(1), *[mpq(0)] * (order - 1))), self._count
+        divisors = [(_log((mpq(1), *weights[kind][1:])), -uses) for kind, uses in Counter(kinds.values()).items()]
+        return kinds, weights, _exp(_total([channels, *divisors], order))
 
 
 def multiply(left: Sequence[mpq], right: Sequence[mpq]) -> Power:

@@ -27,16 +27,18 @@ def split(order: int) -> tuple[int, int]:
     return order - 1 - right, right
 
 
-def weight_array(weights: Sequence[Sequence[int]], bound: int) -> Array:
-    """Each mechanism's weights as an array by order and time, wide enough that no sum below `bound` in size wraps."""
+def weight_array(weights: Sequence[Sequence[int]], kinds: Sequence[int], bound: int) -> Array:
+    """The weights of mechanisms of these kinds, by order and time, wide enough that no sum below `bound` wraps."""
     dtype = dtype_for(max(bound.bit_length() + 1, _LEAST_WEIGHT_BITS))
-    return pack((term for by_order in zip(*weights, strict=True) for term in by_order), dtype).reshape(-1, len(weights))
+    by_kind = pack((term for weight in weights for term in weight), dtype).reshape(len(weights), -1)
+    return np.ascontiguousarray(by_kind[list(kinds)].T)
 
 
 def unit_weights(problem: Problem, order: int, *, highest: int) -> Array:
     """Weights that count sets: 1 at the orders 1 to `highest`, and 0 at the others."""
-    column = weight_array([[int(1 <= power <= highest) for power in range(order + 1)]], 0)
-    return np.repeat(column, len(problem.layout.labels), axis=1)
+    return weight_array(
+        [[int(1 <= power <= highest) for power in range(order + 1)]], [0] * len(problem.layout.labels), 0
+    )
 
 
 @dataclass

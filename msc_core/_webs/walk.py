@@ -7,6 +7,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from fractions import Fraction
+from operator import xor
+from typing import NamedTuple
 
 from msc_core._circuit.primitives import Channel, Detector, Feedback, Gate, Measure, Observable, Program, Reset
 from msc_core._webs.space import Location, TGate
@@ -45,6 +48,7 @@ class Walk:
         self.t_gates: list[TGate] = []
         self.locations: list[Location] = []
         self._program = program
+        self._channels: dict[int, _ChannelKind] = {}
         self._records: defaultdict[int, int] = defaultdict(int)
         self._observables = dict(zip(variables.observables, forms[len(variables.detectors) :], strict=False))
         self._owned = dict(zip([*variables.outcomes, *variables.t_gates], forms, strict=True))
@@ -138,15 +142,36 @@ class Walk:
         self.constraints.append(clashes)
 
     def _channel(self, channel: Channel, index: int) -> None:
-        labels = [0] * len(channel.outcomes)
-        for position, qubit in enumerate(channel.qubits):
+        # Equal channels share their outcomes, and the program keeps those alive, so an id names a kind of channel.
+        kind = self._channels.get(id(channel.outcomes))
+        if kind is None:
+            kind = self._channels[id(channel.outcomes)] = _kind_of(channel)
+        letters, flips, strengths, nothing = kind
+        labels = nothing
+        for qubit, column in zip(channel.qubits, letters, strict=True):
             x, z = self.x[qubit], self.z[qubit]
             if x or z:
-                by_pauli = {"I": 0, "X": z, "Y": x ^ z, "Z": x}
-                labels = [
-                    label ^ by_pauli[o.paulis[position]] for label, o in zip(labels, channel.outcomes, strict=True)
-                ]
+                added = map((0, z, x ^ z, x).__getitem__, column)
+                labels = tuple(added if labels is nothing else map(xor, labels, added))
         if channel.record is not None:
-            record = self._records[channel.record]
-            labels = [label ^ record if o.flip else label for label, o in zip(labels, channel.outcomes, strict=True)]
-        self.locations.append(Location(tuple(labels), tuple([o.strength for o in channel.outcomes]), index))
+            labels = tuple(map(xor, labels, map((0, self._records[channel.record]).__getitem__, flips)))
+        self.locations.append(Location(labels, strengths, index))
+
+
+class _ChannelKind(NamedTuple):
+    """A channel's outcomes by column. A letter is an index into IXYZ."""
+
+    letters: list[list[int]]
+    flips: list[bool]
+    strengths: tuple[Fraction, ...]
+    zero_labels: tuple[int, ...]
+
+
+def _kind_of(channel: Channel) -> _ChannelKind:
+    outcomes = channel.outcomes
+    return _ChannelKind(
+        [["IXYZ".index(outcome.paulis[column]) for outcome in outcomes] for column in range(len(channel.qubits))],
+        [outcome.flip for outcome in outcomes],
+        tuple(outcome.strength for outcome in outcomes),
+        (0,) * len(outcomes),
+    )
