@@ -39,7 +39,7 @@ def format_forecasts(forecasts: Sequence[Forecast], format: str = "table") -> st
                 {
                     "name": csv_text(case.name),
                     **asdict(item),
-                    "workers": case.workers,
+                    "cores": case.cores,
                     "within_budget": case.within_budget,
                 }
                 for case, item in pairs
@@ -50,7 +50,7 @@ def format_forecasts(forecasts: Sequence[Forecast], format: str = "table") -> st
             case.name,
             item.work,
             item.engine,
-            str(case.workers),
+            str(case.cores),
             duration(max(item.seconds, 0.1)),
             memory(item.memory_bytes),
         )

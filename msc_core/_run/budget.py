@@ -20,7 +20,7 @@ class Budget:
 
     max_time: float | None
     max_memory: int
-    workers: int
+    cores: int
 
     @property
     def seconds(self) -> float:
@@ -29,23 +29,23 @@ class Budget:
     @property
     def automatic_core_seconds(self) -> float:
         """What may be spent on work whose extent the user has left open, such as the search for a leading term."""
-        return AUTOMATIC_CORE_SECONDS if self.max_time is None else self.max_time * self.workers
+        return AUTOMATIC_CORE_SECONDS if self.max_time is None else self.max_time * self.cores
 
     def fits(self, cost: Estimate, core_seconds: float | None = None) -> bool:
         """Whether a cost is within the budget, or within its memory and a smaller allowance of time."""
-        allowed = self.seconds * self.workers if core_seconds is None else core_seconds
+        allowed = self.seconds * self.cores if core_seconds is None else core_seconds
         return cost.core_seconds <= allowed and cost.memory_bytes <= self.max_memory
 
     def excess(self, what: str, cost: Estimate) -> str:
         """A sentence that sets a cost beside the budget."""
         return (
-            f"{what} would take {describe_cost(cost, self.workers)}, "
+            f"{what} would take {describe_cost(cost, self.cores)}, "
             f"and the budget is {duration(self.seconds)} and {memory(self.max_memory)}."
         )
 
     def refusal(self, what: str, cost: Estimate, alternative: str = "") -> RefusedError:
         limits = []
-        if cost.core_seconds > self.seconds * self.workers:
+        if cost.core_seconds > self.seconds * self.cores:
             limits.append("--max-time")
         if cost.memory_bytes > self.max_memory:
             limits.append("--max-memory")

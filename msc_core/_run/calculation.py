@@ -49,7 +49,7 @@ class Calculation:
         self._request = request
         self._runner = runner
         self._steps = Steps(compiled.space, runner)
-        self._budget = Budget(request.max_time, runner.max_memory, runner.workers)
+        self._budget = Budget(request.max_time, runner.max_memory, runner.cores)
         self._chooser = Chooser(self._steps, self._budget, request.engine)
         self._notes: list[str] = []
         self.limited = False
@@ -61,10 +61,8 @@ class Calculation:
         if refusal := self._refusal(plan):
             raise refusal
         total = in_turn(step.cost_now for step in plan.steps)
-        if len(plan.steps) > 1 and total.core_seconds / self._budget.workers >= ANNOUNCE_SECONDS:
-            self._runner.reporter.say(
-                f"{self._runner.name}: in all, expect {describe_cost(total, self._budget.workers)}"
-            )
+        if len(plan.steps) > 1 and total.core_seconds / self._budget.cores >= ANNOUNCE_SECONDS:
+            self._runner.reporter.say(f"{self._runner.name}: in all, expect {describe_cost(total, self._budget.cores)}")
         found = self._series(plan)
         maker = PointMaker(
             found.series,
@@ -98,8 +96,8 @@ class Calculation:
     def forecast(self) -> Forecast:
         """What `result` would cost, and whether it would be refused."""
         plan = self._plan()
-        workers = self._budget.workers
-        allowance = duration(self._budget.automatic_core_seconds / workers)
+        cores = self._budget.cores
+        allowance = duration(self._budget.automatic_core_seconds / cores)
         steps, notes = plan.steps, []
         if self._request.order is None and not search.plain_reason_for_no_error(self._compiled.space):
             searched, ends = search.preview(self._chooser)
@@ -116,8 +114,8 @@ class Calculation:
             notes.append(f"Values at p would be sums of a truncated series{extra}: {plan.out_of_reach}")
         return Forecast(
             name=self._runner.name,
-            workers=workers,
-            items=tuple(ForecastItem.of(step.title, step.engine, step.cost_now, workers) for step in steps),
+            cores=cores,
+            items=tuple(ForecastItem.of(step.title, step.engine, step.cost_now, cores) for step in steps),
             within_budget=refusal is None,
             notes=tuple(notes),
         )
@@ -126,7 +124,7 @@ class Calculation:
         order, locations = self._request.order, self._steps.locations
         division = search.division_cost(order or 0, locations)
         if not self._budget.fits(division, max(self._budget.seconds, 1)):
-            alone = replace(division, core_seconds=division.core_seconds * self._budget.workers)
+            alone = replace(division, core_seconds=division.core_seconds * self._budget.cores)
             raise self._budget.refusal(
                 f"the series through order {order}", alone, self._chooser.advice(min(order or 0, 1000))
             )
@@ -172,7 +170,7 @@ class Calculation:
         if self._request.engine == "enumerate":
             return "Contraction may fit: drop --engine."
         if self._request.exact and self._budget.fits(cost := self._steps.point(p).cost):
-            return f"Without --exact it would fit, in {describe_cost(cost, self._budget.workers)}."
+            return f"Without --exact it would fit, in {describe_cost(cost, self._budget.cores)}."
         return "A truncated series with a proved interval may fit: drop --exact and --engine."
 
     def _series(self, plan: _Plan) -> search.Found:
@@ -182,9 +180,7 @@ class Calculation:
         found = search.leading_term(self._chooser, found)
         if found.stopped:
             self._limit(found.stopped)
-        elif plan.out_of_reach and (step := search.deeper_step(self._chooser, found)):
-            return search.take(found, step, self._steps.locations)
-        return found
+        return search.deepen(self._chooser, found) if plan.out_of_reach else found
 
     def _point(self, p: mpq, step: Step[Any] | None, found: search.Found, maker: PointMaker) -> Point:
         locations = self._steps.locations

@@ -15,10 +15,10 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
-from msc_core._errors import InputError, RefusedError
+from msc_core._errors import InputError
 from msc_core._jobs import Job
 from msc_core._run.machine import free_memory
-from msc_core._run.pool import TICK_SECONDS, Finished, decode_integers, encode_integers
+from msc_core._run.pool import TICK_SECONDS, ClusterError, Finished, decode_integers, encode_integers
 from msc_core._run.progress import Reporter
 from msc_core._version import __version__
 
@@ -45,7 +45,7 @@ class DaskPool:
         except BaseException:
             self.close()
             raise
-        self.workers = self._threads(workers)
+        self.workers = self.cores = self._threads(workers)
         self.memory_per_worker = min(
             _memory_per_thread(workers, name, spare[name]) for name in workers if name in spare
         )
@@ -56,13 +56,13 @@ class DaskPool:
         try:
             yield from self._run(job, indices, at_once)
         except KilledWorker as error:
-            raise RefusedError(
+            raise ClusterError(
                 "one task has killed several workers, probably by using up their memory.",
                 place=self._place,
                 hint=f"Lower --max-memory, or give the workers more. {_RESUME_HINT}",
             ) from error
         except (CancelledError, OSError) as error:
-            raise RefusedError("the connection was lost.", place=self._place, hint=_RESUME_HINT) from error
+            raise ClusterError("the connection was lost.", place=self._place, hint=_RESUME_HINT) from error
 
     def close(self) -> None:
         with _quiet_dask(), contextlib.suppress(OSError):
@@ -115,7 +115,7 @@ class DaskPool:
                 elif before:
                     self._reporter.warn(f"{self._place} has lost all its workers; waiting for new ones.")
                 elif counted_at > manned_at + _REPLACEMENT_SECONDS:
-                    raise RefusedError("no worker has come back.", place=self._place, hint=_RESUME_HINT)
+                    raise ClusterError("no worker has come back.", place=self._place, hint=_RESUME_HINT)
             yield threads
 
     def _workers(self) -> dict[str, Any]:

@@ -18,23 +18,23 @@ class ForecastItem:
     memory_bytes: int
 
     @classmethod
-    def of(cls, work: str, engine: str, cost: Estimate, workers: int) -> ForecastItem:
+    def of(cls, work: str, engine: str, cost: Estimate, cores: int) -> ForecastItem:
         seconds = min(float(cost.core_seconds), 1e300)
         return cls(
             work=work,
             engine=engine,
             core_seconds=seconds,
-            seconds=seconds / workers,
+            seconds=seconds / cores,
             memory_bytes=int(cost.memory_bytes),
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast:
-    """The expected cost of one case on `workers` cores. If it is not `within_budget`, the notes say what would fit."""
+    """The expected cost of one case on `cores` cores. If it is not `within_budget`, the notes say what would fit."""
 
     name: str
-    workers: int
+    cores: int
     items: tuple[ForecastItem, ...]
     within_budget: bool = True
     notes: tuple[str, ...] = ()

@@ -7,14 +7,24 @@ import threading
 from collections.abc import Generator, Sequence
 from typing import Protocol
 
+from msc_core._errors import MscError
 from msc_core._jobs import Job
+from msc_core._run.machine import usable_cores
 
 Finished = dict[int, list[int]]
 TICK_SECONDS = 0.2
+_MOST_THREADS_PER_CORE = 4
+
+
+class ClusterError(MscError):
+    """The workers were lost. Unlike a refusal, that is no reason to settle for a lesser result."""
 
 
 class Pool(Protocol):
+    """`workers` tasks can be under way at once. They share `cores` cores, which may be fewer."""
+
     workers: int
+    cores: int
 
     def run(self, job: Job, indices: Sequence[int], at_once: int) -> Generator[Finished]:
         """Run some of a job's tasks, no more than `at_once` at a time, and yield results by task index.
@@ -33,7 +43,8 @@ class ThreadPool:
     """
 
     def __init__(self, workers: int) -> None:
-        self.workers = workers
+        self.cores = min(workers, usable_cores())
+        self.workers = min(workers, _MOST_THREADS_PER_CORE * self.cores)
 
     def run(self, job: Job, indices: Sequence[int], at_once: int) -> Generator[Finished]:
         waiting: queue.SimpleQueue[int] = queue.SimpleQueue()

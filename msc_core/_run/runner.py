@@ -24,6 +24,7 @@ class ResumableRunner:
 
     def __init__(self, pool: Pool, max_memory: int, cache: Cache, reporter: Reporter, name: str) -> None:
         self.workers = pool.workers
+        self.cores = pool.cores
         self.max_memory = max_memory
         self.cache = cache
         self.reporter = reporter
@@ -66,7 +67,7 @@ class ResumableRunner:
                 hint="Raise --max-memory.",
             )
         missing = [index for index in range(job.count) if index not in done]
-        seconds_per_task = job.core_seconds / job.count / min(self.workers, at_once, len(missing))
+        seconds_per_task = job.core_seconds / job.count / min(self.cores, at_once, len(missing))
         progress = Progress(self.reporter, f"{self.name}: {job.title}", job.count, len(done), seconds_per_task)
         unsaved: Finished = {}
         start = saved_at = time.monotonic()

@@ -12,6 +12,7 @@ from gmpy2 import mpq
 from msc_core._errors import RefusedError
 from msc_core._exact.series import Series
 from msc_core._jobs import Estimate
+from msc_core._output.text import counted
 from msc_core._run.choice import Chooser
 from msc_core._run.steps import Step, describe_cost
 from msc_core._webs.gf2 import Span
@@ -107,7 +108,10 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
     if found.no_error_reason:
         return found
     for order, step in search_steps(chooser):
-        before, found = found.order, take(found, step, chooser.steps.locations)
+        try:
+            before, found = found.order, take(found, step, chooser.steps.locations)
+        except RefusedError as error:  # It has outgrown its estimate, but the lower orders still stand.
+            return replace(found, stopped=f"{_stopped_at(found.order + 1)}: {error.cause} {error.hint}")
         distance = found.series.fault_distance
         if distance is not None:
             return replace(found, series=Series(found.series.a[:2], found.series.e[: distance + 1]))
@@ -142,14 +146,18 @@ def _never_wrong(chooser: Chooser) -> bool:
     return False
 
 
+def _stopped_at(order: int) -> str:
+    return f"No logical error has fewer than {counted(order, 'fault')}. The search stopped there"
+
+
 def _why_stopped(chooser: Chooser, order: int) -> str:
-    stopped = f"No logical error has fewer than {order} faults. The search stopped there"
+    stopped = _stopped_at(order)
     try:
         cost = chooser.cheapest(order, 1).cost
     except RefusedError as error:
         return f"{stopped}: {error.cause}"
     cure = f"--order {order}" if chooser.budget.fits(cost) else "a larger --max-time or --max-memory"
-    price = describe_cost(cost, chooser.budget.workers)
+    price = describe_cost(cost, chooser.budget.cores)
     return f"{stopped}: order {order} would take {price}. To go on, pass {cure}."
 
 
@@ -166,7 +174,7 @@ def priced_order(chooser: Chooser, order: int) -> Step[Series]:
         return bare
     seconds = bare.cost.core_seconds
     allowance = min(
-        seconds + max(_SPARE_SHARE * seconds, _SPARE_SECONDS), chooser.budget.seconds * chooser.budget.workers
+        seconds + max(_SPARE_SHARE * seconds, _SPARE_SECONDS), chooser.budget.seconds * chooser.budget.cores
     )
     return chooser.cheapest(order, chooser.most_acceptance(order, 0, allowance))
 
@@ -184,7 +192,7 @@ def to_order(chooser: Chooser, found: Found, order: int) -> Found:
     return replace(found, series=Series(chooser.cheapest(needed, needed).run().a, found.series.e))
 
 
-def deeper_step(chooser: Chooser, found: Found) -> Step[Series] | None:
+def deepen(chooser: Chooser, found: Found) -> Found:
     """The best series that what is left of the automatic allowance pays for, to stand in for all orders."""
     left = chooser.budget.automatic_core_seconds - found.spent
     best = None
@@ -192,6 +200,11 @@ def deeper_step(chooser: Chooser, found: Found) -> Step[Series] | None:
         if not chooser.within(order, max(order - found.least_distance, 1), left):
             break
         best = order
-    if best is None:
-        return None
-    return chooser.cheapest(best, chooser.most_acceptance(best, max(best - found.least_distance, 1), left))
+    with contextlib.suppress(RefusedError):
+        if best is not None and not found.stopped:
+            acceptance_order = chooser.most_acceptance(best, max(best - found.least_distance, 1), left)
+            return take(found, chooser.cheapest(best, acceptance_order), chooser.steps.locations)
+        lower = found.order - 1  # e can go no further, but a at one order less is cheap beside it.
+        if lower >= len(found.series.a) and (step := chooser.within(lower, lower, found.spent)):
+            return replace(found, series=Series(step.run().a, found.series.e))
+    return found

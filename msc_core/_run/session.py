@@ -10,7 +10,7 @@ from msc_core._circuit.model import Circuit
 from msc_core._circuit.writer import circuit_hash
 from msc_core._config import Case, Settings
 from msc_core._errors import InputError, MscError, RefusedError
-from msc_core._output.text import one_line
+from msc_core._output.text import memory, one_line
 from msc_core._results import Result, result_from_dict, result_to_dict
 from msc_core._run.cache import Cache, cache_folder
 from msc_core._run.forecast import Forecast
@@ -90,11 +90,15 @@ class Session:
         """What runs an engine's jobs under a case's settings."""
         settings = case.settings
         cache = self._cache_for(settings)
-        if cluster := self._cluster(settings):
-            memory = _memory_budget(settings.max_memory, cluster.memory_per_worker * cluster.workers, cache, "cluster")
-            return ResumableRunner(cluster, memory, cache, self.reporter, case.name)
-        memory = _memory_budget(settings.max_memory, free_memory() // 2, cache, "local")
-        return ResumableRunner(ThreadPool(settings.jobs or usable_cores()), memory, cache, self.reporter, case.name)
+        cluster = self._cluster(settings)
+        half_of_free = cluster.memory_per_worker * cluster.workers if cluster else free_memory() // 2
+        budget = _memory_budget(settings.max_memory, half_of_free, cache, "cluster" if cluster else "local")
+        if budget < (settings.max_memory or 0):
+            self.reporter.say(
+                f"{case.name}: only {memory(2 * half_of_free)} is free, so the budget is {memory(budget)}."
+            )
+        pool = cluster or ThreadPool(settings.jobs or usable_cores())
+        return ResumableRunner(pool, budget, cache, self.reporter, case.name)
 
     def _calculation(self, case: Case, circuit: Circuit, request: Request) -> Calculation:
         # Imported here so that a cached result needs neither the compiler nor an engine.

@@ -43,10 +43,10 @@ class Step(Generic[T]):
         return Estimate(0, 0) if self.cached else self.cost
 
 
-def describe_cost(cost: Estimate, workers: int) -> str:
-    time = duration(cost.core_seconds / workers)
+def describe_cost(cost: Estimate, cores: int) -> str:
+    time = duration(cost.core_seconds / cores)
     about = "" if time.startswith("over") else "about "
-    return f"{about}{time} on {counted(workers, 'core')} and {memory(cost.memory_bytes)}"
+    return f"{about}{time} on {counted(cores, 'core')} and {memory(cost.memory_bytes)}"
 
 
 class Steps:
@@ -128,8 +128,8 @@ class Steps:
         def run() -> T:
             if stored is not None:
                 return from_rows([[parse_exact(text) for text in row] for row in stored["rows"]])
-            if cost.core_seconds / runner.workers >= ANNOUNCE_SECONDS:
-                runner.reporter.say(f"{runner.name}: {title}: expect {describe_cost(cost, runner.workers)}")
+            if cost.core_seconds / runner.cores >= ANNOUNCE_SECONDS:
+                runner.reporter.say(f"{runner.name}: {title}: expect {describe_cost(cost, runner.cores)}")
             with runner.reporter.working(f"{runner.name}: {title}"):
                 rows = to_rows(call(function))
             texts = [[format_exact(value) for value in row] for row in rows]

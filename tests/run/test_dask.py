@@ -81,5 +81,5 @@ def test_a_cluster_through_its_life(tmp_path, tmp_path_factory, monkeypatch):
             outcome = background.submit(runner.run, toy_job(1000, seconds=0.1, log=log))
             wait_until(lambda: started(log))
             cluster.processes[0].kill()
-            with pytest.raises(msc_core.RefusedError, match="connection was lost"):
+            with pytest.raises(msc_core.MscError, match="connection was lost"):
                 outcome.result(timeout=120)
