@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from math import comb
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -18,7 +18,7 @@ from msc_core._exact.interval import Interval
 from msc_core._exact.number import Exact, enclose
 from msc_core._exact.series import Series
 
-Rational = Fraction | mpq | int
+Rational: TypeAlias = Fraction | mpq | int
 
 
 class Enclosures(NamedTuple):
@@ -46,6 +46,14 @@ def partial_probability(coefficients: Sequence[Exact], locations: int, p: Ration
         return mpq(0)
     last = len(terms) - 1
     return sum((c * p**k * (1 - p) ** (last - k) for k, c in terms), mpq(0)) * (1 - p) ** (locations - last)
+
+
+def with_more_locations(coefficients: Sequence[Exact], extra: int) -> tuple[Exact, ...]:
+    """The coefficients a or e when N counts `extra` more locations that change nothing: times (1+x)^extra."""
+    return tuple(
+        sum((coefficients[k] * comb(extra, order - k) for k in range(order + 1)), mpq(0))
+        for order in range(len(coefficients))
+    )
 
 
 def remainder_interval(

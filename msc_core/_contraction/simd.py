@@ -1,0 +1,109 @@
+"""A vector type for Numba: the 2 × 2 entries that a kernel works on at once, each of four lanes of doubles.
+
+LLVM splits it into the machine's own registers. No operation is reordered or fused, so each rounds as IEEE 754 says.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 4
+VECTOR_BYTES = 8 * LANES
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_TILE = ir.VectorType(ir.DoubleType(), 4 * LANES)
+
+
+class TileType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Tile")
+
+
+_tile = TileType()
+
+
+@register_model(TileType)
+class _TileModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, tile_type: TileType) -> None:
+        super().__init__(manager, tile_type, _TILE)
+
+
+def _shuffle(builder: Any, first: Any, second: Any, picks: Any) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), list(picks)))
+
+
+def _pointers(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    offsets = cgutils.unpack_tuple(builder, args[1])
+    return [cgutils.pointer_add(builder, data, offset, _VECTOR.as_pointer()) for offset in offsets]
+
+
+def _call(builder: Any, name: str, args: Any) -> Any:
+    signature = ir.FunctionType(_TILE, [_TILE] * len(args))
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{_TILE.count}f64"), args
+    )
+
+
+@intrinsic
+def load(typing: Any, array: Any, offsets: Any) -> Any:
+    """The four vectors at these byte offsets."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vectors = [builder.load(pointer, align=8) for pointer in _pointers(context, builder, signature, args)]
+        halves = [_shuffle(builder, *pair, range(2 * LANES)) for pair in (vectors[:2], vectors[2:])]
+        return _shuffle(builder, halves[0], halves[1], range(4 * LANES))
+
+    return _tile(array, types.UniTuple(types.int64, 4)), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, offsets: Any, tile: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for index, pointer in enumerate(_pointers(context, builder, signature, args)):
+            vector = _shuffle(builder, args[2], args[2], range(index * LANES, (index + 1) * LANES))
+            builder.store(vector, pointer, align=8)
+
+    return types.void(array, types.UniTuple(types.int64, 4), _tile), generate
+
+
+@intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(ir.Constant(_TILE, ir.Undefined), args[0], ir.Constant(ir.IntType(32), 0))
+        return _shuffle(builder, first, first, [0] * _TILE.count)
+
+    return _tile(types.float64), generate
+
+
+@intrinsic
+def fma(typing: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left·right + addend, rounded once."""
+    return _tile(_tile, _tile, _tile), lambda context, builder, signature, args: _call(builder, "fma", args)
+
+
+@intrinsic
+def nearest(typing: Any, tile: Any) -> Any:
+    """The nearest integers."""
+    return _tile(_tile), lambda context, builder, signature, args: _call(builder, "rint", args)
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    @intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        return _tile(_tile, _tile), lambda context, builder, signature, args: getattr(builder, instruction)(*args)
+
+    @overload(operation)
+    def choose(left, right):  # type: ignore[no-untyped-def]  # Numba wants the same signature as the lambda's.
+        return (lambda left, right: apply(left, right)) if left == right == _tile else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
