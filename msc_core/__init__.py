@@ -12,6 +12,8 @@ from msc_core._version import __version__
 
 if TYPE_CHECKING:
     from msc_core._output.formats import format_results
+    from msc_core._report.api import Report, report
+    from msc_core._report.samples import Samples
     from msc_core._results import Point, Result, load_results
     from msc_core._run.api import Comparison, check, circuit_text, compare, compute, estimate, installed_cases
     from msc_core._run.cache import cache_folder, clear_cache
@@ -20,7 +22,9 @@ if TYPE_CHECKING:
 _LAZY = {
     "Comparison": "_run.api",
     "Point": "_results",
+    "Report": "_report.api",
     "Result": "_results",
+    "Samples": "_report.samples",
     "cache_folder": "_run.cache",
     "check": "_run.api",
     "circuit_text": "_run.api",
@@ -31,6 +35,7 @@ _LAZY = {
     "format_results": "_output.formats",
     "installed_cases": "_run.api",
     "load_results": "_results",
+    "report": "_report.api",
 }
 
 __all__ = [
@@ -39,7 +44,9 @@ __all__ = [
     "MscError",
     "Point",
     "RefusedError",
+    "Report",
     "Result",
+    "Samples",
     "__version__",
     "cache_folder",
     "check",
@@ -51,6 +58,7 @@ __all__ = [
     "format_results",
     "installed_cases",
     "load_results",
+    "report",
 ]
 
 

@@ -26,6 +26,7 @@ COMMANDS = {
     "list": Command("listing", "show the installed protocols, their cases and parameters"),
     "circuit": Command("circuit", "print a case's noisy circuit as Stim text with T gates"),
     "check": Command("check", "validate cases without computing a series"),
+    "report": Command("report", "write one HTML page with tables and plots that compare cases"),
     "new-plugin": Command("new_plugin", "write an installable plugin package in ./NAME"),
     "schema": Command("schema", "print the JSON Schema of a config, for editors"),
     "cache": Command("cache", "show or clear the cache"),
