@@ -26,11 +26,14 @@ from msc_core._enumeration.wide import (
 from msc_core._webs import gf2
 from msc_core._webs.closed_form import ClosedForm
 
+_SLOTS = 1 << 12
+
 
 class Response(NamedTuple):
     """A record is M's `rows` rows and then B's. A run has record `record_of[run]`, and the last record is the constant.
 
-    `steps[gate]` is what a change of y at that gate adds to the q_j, as a low and a high plane. The last step is the constant.
+    `steps[gate]` is what a change of y at that gate adds to the q_j, as a low and a high plane. The last step is
+    the constant.
     """
 
     rows: int
@@ -69,14 +72,59 @@ def response_arrays(form: ClosedForm, twists: list[int]) -> Response:
     return Response(rows, packed, np.array([distinct[twist] for twist in twists]), pack(steps, dtype))
 
 
-@njit(_nrt=False, inline="always")
-def add_record(out: Array, first: Array, second: Array) -> None:
-    for index in range(len(out)):
-        store(out, index, load(first, index) ^ load(second, index))
+class Cosets(NamedTuple):
+    """The cosets of recent twists, one in each slot, and scratch space. A slot with a negative rank is empty."""
+
+    twists: Array
+    ranks: Array
+    accepted: Array
+    bases: Array
+    pivots: Array
+    record: Array
 
 
-@njit(_nrt=False)
-def accepted_coset(response: Response, record: Array, twist: Array, basis: Array, pivots: Array) -> tuple[int, Any]:
+def empty_cosets(response: Response, twist_words: int) -> Cosets:
+    dtype = response.steps.dtype
+    rows = (_SLOTS, min(response.rows, 8 * dtype.itemsize) + 1)
+    return Cosets(
+        twists=np.empty((_SLOTS, twist_words), np.uint64),
+        ranks=np.full(_SLOTS, -1),
+        accepted=np.empty(_SLOTS, dtype),
+        bases=np.empty(rows, dtype),
+        pivots=np.empty(rows, dtype),
+        record=np.empty(response.records.shape[1], dtype),
+    )
+
+
+@njit(_nrt=False, forceinline=True)
+def coset_slot(response: Response, twists: Array, cosets: Cosets, twist_print: int, runs: Array) -> np.int64:
+    """The slot that holds the coset for the total twist of some runs. It is worked out unless it is there already."""
+    place = np.int64(twist_print) & (_SLOTS - 1)
+    known = cosets.ranks[place] >= 0
+    for word in range(twists.shape[1]):
+        total = np.uint64(0)
+        for run in runs:
+            total ^= twists[run, word]
+        known = known and cosets.twists[place, word] == total
+        cosets.twists[place, word] = total
+    if not known:
+        record, constant = cosets.record, response.records[-1]
+        for index in range(len(record)):
+            store(record, index, load(constant, index))
+        for run in runs:
+            share = response.records[response.record_of[run]]
+            for index in range(len(record)):
+                store(record, index, load(record, index) ^ load(share, index))
+        rank, accepted = _accepted_coset(
+            response, record, cosets.twists[place], cosets.bases[place], cosets.pivots[place]
+        )
+        cosets.ranks[place] = rank
+        store(cosets.accepted, place, accepted)
+    return place
+
+
+@njit(_nrt=False, forceinline=True)
+def _accepted_coset(response: Response, record: Array, twist: Array, basis: Array, pivots: Array) -> tuple[int, Any]:
     """Put M's reduced rows in `basis` and their pivot bits in `pivots`. Return the rank, and the accepted path bits
     reduced by those rows. M's part of `record` is used up."""
     rank = 0

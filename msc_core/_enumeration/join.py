@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from msc_core._enumeration.coset import Response, accepted_coset, add_record
+from msc_core._enumeration.coset import Cosets, Response, coset_slot, empty_cosets
 from msc_core._enumeration.layout import Runs
-from msc_core._enumeration.match import Scratch, matched_weight, scratch
+from msc_core._enumeration.match import Entries, Scratch, matched_weight, scratch
 from msc_core._enumeration.tables import Table, cancel, entries_before, part_of
 from msc_core._enumeration.wide import Array, load, nonzero, store, unpack_signed
 
@@ -23,7 +23,7 @@ class Side(NamedTuple):
 
 
 class Index(NamedTuple):
-    """A table's groups sorted by syndrome print. The top bits of a print pick a bit of `present` and a range of `buckets`."""
+    """A table's groups sorted by syndrome print. A print's top bits pick a bit of `present` and one of `buckets`."""
 
     shift: int
     present: Array
@@ -84,31 +84,19 @@ def join(
     work = scratch(path_type, weight_type, longest, int(np.diff(left.runs.starts).max(initial=1)))
     totals = np.zeros((len(median_orders), 8 * path_type.itemsize + 1), weight_type)
     medians, counts = np.zeros(len(left.runs.ids), np.bool_), np.zeros(3, np.int64)
-    records = np.empty((2, response.records.shape[1]), path_type)
-    twists = np.empty((2, left.runs.twists.shape[1]), np.uint64)
+    cosets = empty_cosets(response, left.runs.twists.shape[1])
+    members = np.empty(left.table.members.shape[1] + right.table.members.shape[1] + 1, np.uint32)
     _join(
-        left,
-        right,
-        index,
-        response,
-        median_orders,
-        part,
-        parts,
-        count_only,
-        work,
-        records,
-        twists,
-        totals,
-        medians,
-        counts,
-    )
+        left, right, index, response, median_orders, part, parts,
+        count_only, work, cosets, members, totals, medians, counts,
+    )  # fmt: skip
     return Joined([unpack_signed(row) for row in totals], medians, Work(*map(int, counts)))
 
 
 @njit(cache=True, nogil=True, _nrt=False)
 def _join(
     left: Side, right: Side, index: Index, response: Response, median_orders: Array, part: int, parts: int,
-    count_only: bool, work: Scratch, records: Array, twists: Array, totals: Array, medians: Array, counts: Array,
+    count_only: bool, work: Scratch, cosets: Cosets, members: Array, totals: Array, medians: Array, counts: Array,
 ) -> None:  # fmt: skip
     runs, lefts, rights = left.runs, left.table, right.table
     count = runs.starts[-1]
@@ -118,7 +106,6 @@ def _join(
         first_run = _run_at(runs.starts, lefts.times[lefts.offsets[group]] + 1)
         end_run = _run_at(runs.starts, min(lefts.deaths[group], count - 1)) + 1
         counts[0] += end_run - first_run
-        prepared = False
         for run in range(first_run, end_run):
             wanted = lefts.syndrome_prints[group] ^ runs.syndrome_prints[run]
             fine = np.int64(wanted >> np.uint64(index.shift))
@@ -131,41 +118,31 @@ def _join(
                 other = index.groups[position]
                 if not cancel(runs.syndromes, lefts.members[group], rights.members[other], run):
                     continue
-                left_start, left_end = lefts.offsets[group], entries_before(lefts, group, end - 1)
-                right_start, right_end = rights.offsets[other], entries_before(rights, other, count - 1 - start)
-                sizes = left_end - left_start, right_end - right_start
+                long, short = _entries(lefts, group, end - 1), _entries(rights, other, count - 1 - start)
+                first = start
+                left_is_long = len(long.times) >= len(short.times)
+                if not left_is_long:
+                    long, short, first = short, long, count - end
                 counts[1] += 1
-                counts[2] += max(sizes) + min(sizes) * (end - start)
+                counts[2] += len(long.times) + len(short.times) * (end - start)
                 if count_only:
                     continue
-                if not prepared:
-                    _add_runs(
-                        response,
-                        runs,
-                        records[0],
-                        twists[0],
-                        response.records[-1],
-                        runs.twists[-2],
-                        -2,
-                        lefts.members[group],
-                    )
-                    prepared = True
-                _add_runs(response, runs, records[1], twists[1], records[0], twists[0], run, rights.members[other])
-                rank, accepted = accepted_coset(response, records[1], twists[1], work.basis, work.pivots)
+                used = _gather(members, lefts.members[group], run, rights.members[other], len(runs.ids))
+                twist_print = lefts.group_prints[group] ^ runs.group_prints[run] ^ rights.group_prints[other]
+                place = coset_slot(response, runs.twists, cosets, twist_print, members[:used])
+                rank, accepted = cosets.ranks[place], load(cosets.accepted, place)
+                basis, pivots = cosets.bases[place, :rank], cosets.pivots[place, :rank]
+                path_bits = (runs.path_bits if left_is_long else right.runs.path_bits)[first : first + end - start]
                 for order in range(len(median_orders)):
                     median_order = median_orders[order, lefts.orders[group], rights.orders[other]]
                     if median_order == 0:
                         continue
-                    if sizes[0] >= sizes[1]:
-                        weight = matched_weight(
-                            lefts, left_start, left_end, rights, right_start, right_end,
-                            runs.path_bits, left.weights[median_order], start, end, rank, accepted, work,
-                        )  # fmt: skip
-                    else:
-                        weight = matched_weight(
-                            rights, right_start, right_end, lefts, left_start, left_end,
-                            right.runs.path_bits, right.weights[median_order], count - end, count - start, rank, accepted, work,
-                        )  # fmt: skip
+                    weights = (left.weights if left_is_long else right.weights)[
+                        median_order, first : first + end - start
+                    ]
+                    weight = matched_weight(
+                        long, short, path_bits, weights, first, count, basis, pivots, accepted, work
+                    )
                     if nonzero(weight):
                         store(totals[order], rank, load(totals[order], rank) + weight)
                         medians[run] = True
@@ -183,23 +160,20 @@ def _run_at(starts: Array, time: int) -> int:
     return low
 
 
-@njit(_nrt=False)
-def _add_runs(
-    response: Response,
-    runs: Runs,
-    record: Array,
-    twist: Array,
-    base_record: Array,
-    base_twist: Array,
-    run: int,
-    members: Array,
-) -> None:
-    """The record and the twist of a base, one run and a group's members together."""
-    add_record(record, base_record, response.records[response.record_of[run]])
-    for word in range(len(twist)):
-        twist[word] = base_twist[word] ^ runs.twists[run, word]
-    for member in members:
-        if member != len(runs.ids):
-            add_record(record, record, response.records[response.record_of[member]])
-            for word in range(len(twist)):
-                twist[word] ^= runs.twists[member, word]
+@njit(_nrt=False, forceinline=True)
+def _entries(table: Table, group: int, before: int) -> Entries:
+    start, end = table.offsets[group], entries_before(table, group, before)
+    return Entries(table.times[start:end], table.path_bits[start:end], table.weights[start:end])
+
+
+@njit(_nrt=False, forceinline=True)
+def _gather(members: Array, left: Array, run: int, right: Array, zero_row: int) -> int:
+    """List the runs that make up a joined set, and return their number."""
+    members[0] = run
+    used = 1
+    for side in (left, right):
+        for member in side:
+            if member != zero_row:
+                members[used] = member
+                used += 1
+    return used

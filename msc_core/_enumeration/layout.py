@@ -23,8 +23,8 @@ class Runs(NamedTuple):
     """Runs of consecutive mechanisms with one hard syndrome and one twist, as seen by a sweep from one end.
 
     `starts` are times of that sweep, and `ids` give the runs' rows in the other arrays. The last two rows belong to no
-    run: they are the zero label and the target, and the sweep starts from `start_row`. The prints are linear hashes; every match
-    of prints is checked on the full rows.
+    run: they are the zero label and the target, and the sweep starts from `start_row`. The prints are linear
+    hashes; every match of prints is checked on the full rows.
     """
 
     start_row: int

@@ -7,18 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from msc_core._enumeration.tables import Table
 from msc_core._enumeration.wide import Array, load, nonzero, only_if, slot, store, zero
 
 _BLOCK = 1024
 _SIEVE_BITS = 20
 
 
+class Entries(NamedTuple):
+    """The sets of one group, sorted by time."""
+
+    times: Array
+    path_bits: Array
+    weights: Array
+
+
 class Scratch(NamedTuple):
     """One task's working memory. `stamp` tells this match's marks in `sieve` from stale ones."""
 
-    basis: Array
-    pivots: Array
     long_keys: Array
     short_keys: Array
     run_keys: Array
@@ -30,10 +35,7 @@ class Scratch(NamedTuple):
 
 
 def scratch(path_type: np.dtype, weight_type: np.dtype, longest_group: int, longest_run: int) -> Scratch:
-    paths = 8 * path_type.itemsize
     return Scratch(
-        basis=np.empty(paths, path_type),
-        pivots=np.empty(paths, path_type),
         long_keys=np.empty(longest_group + _BLOCK, path_type),
         short_keys=np.empty(longest_group, path_type),
         run_keys=np.empty(longest_run, path_type),
@@ -46,19 +48,19 @@ def scratch(path_type: np.dtype, weight_type: np.dtype, longest_group: int, long
 
 
 @njit(_nrt=False, inline="always")
-def _reduce(keys: Array, path_bits: Array, work: Scratch, rank: int) -> None:
+def _reduce(keys: Array, path_bits: Array, basis: Array, pivots: Array) -> None:
     """Path bits modulo M's rows. Long lists go row by row, which vectorises."""
     if len(path_bits) < 8:
         for index in range(len(path_bits)):
             original = key = load(path_bits, index)
-            for row in range(rank):
-                key ^= only_if(original & load(work.pivots, row), load(work.basis, row))
+            for row in range(len(basis)):
+                key ^= only_if(original & load(pivots, row), load(basis, row))
             store(keys, index, key)
         return
     for index in range(len(path_bits)):
         store(keys, index, load(path_bits, index))
-    for row in range(rank):
-        pivot, vector = load(work.pivots, row), load(work.basis, row)
+    for row in range(len(basis)):
+        pivot, vector = load(pivots, row), load(basis, row)
         for index in range(len(path_bits)):
             key = load(keys, index)
             store(keys, index, key ^ only_if(key & pivot, vector))
@@ -72,16 +74,19 @@ def _shift_for(size: int, most_bits: int) -> int:
     return 64 - bits
 
 
-@njit(_nrt=False)
+@njit(_nrt=False, forceinline=True)
 def matched_weight(
-    long: Table, long_start: int, long_end: int, short: Table, short_start: int, short_end: int,
-    path_bits: Array, weights: Array, start: int, end: int, rank: int, accepted: Any, work: Scratch,
+    long: Entries, short: Entries, path_bits: Array, weights: Array, start: int, count: int,
+    basis: Array, pivots: Array, accepted: Any, work: Scratch,
 ) -> Any:  # fmt: skip
-    """Sum over the mechanisms at the times `start` to `end` of the long side's sweep, and the entries on each side of them."""
+    """Sum over a run's mechanisms and the entries on each side of them.
+
+    The run begins at `start` of the `count` times in the long side's sweep. The short side is swept the other way.
+    """
     short_keys, run_keys, long_keys, sieve = work.short_keys, work.run_keys, work.long_keys, work.sieve
-    shorts = short_end - short_start
-    _reduce(short_keys, short.path_bits[short_start:short_end], work, rank)
-    _reduce(run_keys, path_bits[start:end], work, rank)
+    shorts, end = len(short.times), start + len(weights)
+    _reduce(short_keys, short.path_bits, basis, pivots)
+    _reduce(run_keys, path_bits, basis, pivots)
 
     # Few entries of the long side match anything, so first sieve them, without regard to time or weight.
     if work.stamp[0] == 255:
@@ -95,10 +100,10 @@ def matched_weight(
         for other in range(shorts):
             sieve[slot(wanted ^ load(short_keys, other), shift)] = stamp
     survivors = 0
-    for block in range(long_start, long_end, _BLOCK):
-        size = min(_BLOCK, long_end - block)
+    for block in range(0, len(long.times), _BLOCK):
+        size = min(_BLOCK, len(long.times) - block)
         keys = long_keys[survivors:]
-        _reduce(keys, long.path_bits[block : block + size], work, rank)
+        _reduce(keys, long.path_bits[block : block + size], basis, pivots)
         for index in range(size):
             key = load(keys, index)
             store(long_keys, survivors, key)
@@ -125,15 +130,15 @@ def matched_weight(
                 weight += load(sums, slots[place])
             store(sums, slots[place], weight)
             entered += 1
-        while shorts and short.times[short_start + shorts - 1] >= len(weights) - 1 - time:
+        while shorts and short.times[shorts - 1] >= count - 1 - time:
             shorts -= 1
         if entered:
             wanted, subtotal = load(run_keys, time - start), zero(weights)
             for other in range(shorts):
                 found = slots[_find(slots, long_keys, wanted ^ load(short_keys, other), shift, mask)]
                 if found >= 0:
-                    subtotal += load(sums, found) * load(short.weights, short_start + other)
-            total += subtotal * load(weights, time)
+                    subtotal += load(sums, found) * load(short.weights, other)
+            total += subtotal * load(weights, time - start)
     return total
 
 

@@ -55,7 +55,9 @@ def _label_sets(
     layout, weights = problem.layout, unit_weights(problem, order, highest=1)
     weights[1, [label not in faults for label in layout.labels]] = weights[0, 0]
     parts = 8 * planned.parts if order > 2 else 1  # small parts, since the first hit ends the search
-    sweep = Sweep(layout.left, layout.right, problem.response, weights, (order,), parts, *[runner.max_memory] * 2)
+    sweep = Sweep(
+        layout.left, layout.right, problem.response, weights, (order,), parts, runner.max_memory, runner.max_memory
+    )
     tried: set[int] = set()
     for part in range(parts):
         for joined in sweep.joins(part):

@@ -16,7 +16,7 @@ from msc_core._enumeration.wide import Array, load, nonzero, pack, store, traili
 
 
 class Table(NamedTuple):
-    """Group g has the entries `offsets[g]` to `offsets[g + 1]`. The runs `members[g]` add up to its syndrome and twist."""
+    """Group g has the entries `offsets[g]` to `offsets[g + 1]`. The runs `members[g]` sum to its syndrome and twist."""
 
     orders: Array
     members: Array
@@ -123,7 +123,7 @@ def count_links(table: Table, runs: Runs) -> int:
 
 
 @njit(_nrt=False, inline="always")
-def part_of(group_print: int, parts: int) -> int:
+def part_of(group_print: int, parts: int) -> np.int64:
     """Part i of n is the parts 2i and 2i + 1 of 2n."""
     return np.int64(group_print >> np.uint64(36)) * parts >> 28
 
@@ -143,7 +143,7 @@ def entries_before(table: Table, group: int, time: int) -> int:
     return low
 
 
-@njit(_nrt=False)
+@njit(_nrt=False, forceinline=True)
 def cancel(rows: Array, first: Array, second: Array, extra: int) -> bool:
     """Whether two lists of rows and one more row add up to zero."""
     for word in range(rows.shape[1]):
@@ -173,7 +173,7 @@ def _link(
     lower: Table, runs: Runs, weights: Array, order: int, part: int, parts: int, by_birth: Array, alive: Array,
     slots: Array, members: Array, prints: Array, deaths: Array, sizes: Array, links: Array, link_starts: Array,
 ) -> int:  # fmt: skip
-    """Find the new groups, and for each run the links (lower group, new group). Return the group count, or −1 if full."""
+    """Find the new groups, and for each run the links (lower group, new group). Return their count, or −1 if full."""
     groups = linked = born = living = 0
     mask = len(slots) - 1
     for run in range(len(runs.ids)):

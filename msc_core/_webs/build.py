@@ -30,7 +30,7 @@ def web_space(program: Program, variables: Variables) -> tuple[WebSpace, tuple[i
 
 
 def subspace(space: WebSpace, *, detectors: Sequence[int], observables: Sequence[int]) -> WebSpace:
-    """The same circuit with only some outcomes, in these roles. Outcomes count through the detectors, then the observables."""
+    """The same circuit with only some outcomes, in these roles. Outcomes count detectors first, then observables."""
     outcomes = (*space.detectors, *space.observables)
     kept = {*detectors, *observables}
     ignored = [form for index, form in enumerate(outcomes) if index not in kept]
@@ -52,7 +52,7 @@ def subspace(space: WebSpace, *, detectors: Sequence[int], observables: Sequence
 
 
 def _solve(constraints: Iterable[int], t_gates: Sequence[TGate], width: int) -> tuple[list[int], int, int]:
-    """Each coordinate's form on the constraints' solutions, their dimension, and that of the hard webs, which come first."""
+    """Each coordinate's form on the solutions, their dimension, and that of the hard webs, which come first."""
     independent = list(gf2.Span(constraints).rows.values())
     hard = gf2.kernel([*(gate.b for gate in t_gates), *independent, *(gate.x for gate in t_gates)], width)
     basis = hard + gf2.Span(hard).extend(gf2.kernel(independent, width))

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 
 class TGate(NamedTuple):
-    """A T (`sign` +1) or T† (−1) gate: `x` says that the web has X or Y there, and `b` that it changes X to Y or back."""
+    """A T (`sign` +1) or T† (−1) gate: `x` says that the web has X or Y there, and `b` that the two swap."""
 
     x: int
     b: int
@@ -32,7 +32,7 @@ class TGate(NamedTuple):
 
 
 class Location(NamedTuple):
-    """A noise location, with one label and one strength for each outcome of the channel `Program.operations[operation]`.
+    """A noise location: a label and a strength for each outcome of the channel `Program.operations[operation]`.
 
     A label is the form that is 1 on the webs that the fault anticommutes with. Labels may repeat or be 0.
     """
@@ -51,7 +51,8 @@ class WebSpace:
     """A compiled circuit. The first `hard` coordinates span the webs with x = b = 0 at every T gate.
 
     `detectors` and `observables` hold each outcome's form, which is also the label that flips it. Each of the
-    `sign_terms` has one to three forms, and they include the outcomes' noiseless parities. `locations` are in time order.
+    `sign_terms` has one to three forms, and they include the outcomes' noiseless parities. `locations` are in
+    time order.
     """
 
     dimension: int

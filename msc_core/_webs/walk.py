@@ -1,6 +1,7 @@
 """The backward walk that carries a Hermitian Pauli operator through a circuit.
 
-The operator's bits x_q and z_q are linear forms in one variable per detector, per observable and per T gate, in that order.
+The operator's bits x_q and z_q are linear forms in one variable per detector, per observable and per T gate, in
+that order.
 """
 
 from __future__ import annotations

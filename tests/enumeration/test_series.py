@@ -133,8 +133,8 @@ def test_more_paths_than_a_word_and_weights_past_128_bits():
     qubits = " ".join(map(str, range(70)))
     detectors = "; ".join(f"DETECTOR rec[-{back}]" for back in range(2, 71))
     space = space_of(
-        f"RX {qubits}; T {qubits}; X_ERROR(0.001) {qubits}; Z_ERROR(0.001) 69; T_DAG {qubits}; MX {qubits}; {detectors}; "
-        "OBSERVABLE_INCLUDE(0) rec[-1]"
+        f"RX {qubits}; T {qubits}; X_ERROR(0.001) {qubits}; Z_ERROR(0.001) 69; T_DAG {qubits}; MX {qubits}; "
+        f"{detectors}; OBSERVABLE_INCLUDE(0) rec[-1]"
     )
     strength = Fraction(10**15 + 37, 10**15 + 1)
     sites = tuple(site._replace(strengths=(strength,)) if i % 2 else site for i, site in enumerate(space.locations))
