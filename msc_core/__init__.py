@@ -11,6 +11,9 @@ from msc_core._errors import InputError, MscError, RefusedError
 from msc_core._version import __version__
 
 if TYPE_CHECKING:
+    from msc_core._explain.api import explain, response, response_table
+    from msc_core._explain.explanation import Explanation
+    from msc_core._explain.tables import Response, ResponseTable
     from msc_core._output.formats import format_results
     from msc_core._report.api import Report, report
     from msc_core._report.samples import Samples
@@ -21,8 +24,11 @@ if TYPE_CHECKING:
 # Each name's module is imported on first use, so that the command starts quickly.
 _LAZY = {
     "Comparison": "_run.api",
+    "Explanation": "_explain.explanation",
     "Point": "_results",
     "Report": "_report.api",
+    "Response": "_explain.tables",
+    "ResponseTable": "_explain.tables",
     "Result": "_results",
     "Samples": "_report.samples",
     "cache_folder": "_run.cache",
@@ -32,19 +38,25 @@ _LAZY = {
     "compare": "_run.api",
     "compute": "_run.api",
     "estimate": "_run.api",
+    "explain": "_explain.api",
     "format_results": "_output.formats",
     "installed_cases": "_run.api",
     "load_results": "_results",
     "report": "_report.api",
+    "response": "_explain.api",
+    "response_table": "_explain.api",
 }
 
 __all__ = [
     "Comparison",
+    "Explanation",
     "InputError",
     "MscError",
     "Point",
     "RefusedError",
     "Report",
+    "Response",
+    "ResponseTable",
     "Result",
     "Samples",
     "__version__",
@@ -55,10 +67,13 @@ __all__ = [
     "compare",
     "compute",
     "estimate",
+    "explain",
     "format_results",
     "installed_cases",
     "load_results",
     "report",
+    "response",
+    "response_table",
 ]
 
 

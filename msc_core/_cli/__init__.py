@@ -26,6 +26,8 @@ COMMANDS = {
     "list": Command("listing", "show the installed protocols, their cases and parameters"),
     "circuit": Command("circuit", "print a case's noisy circuit as Stim text with T gates"),
     "check": Command("check", "validate cases without computing a series"),
+    "explain": Command("explain", "show why a case fails: a witness, an error budget, semiwebs and the S proxy"),
+    "response": Command("response", "give a check's response to one incoming Pauli, or its whole table"),
     "report": Command("report", "write one HTML page with tables and plots that compare cases"),
     "new-plugin": Command("new_plugin", "write an installable plugin package in ./NAME"),
     "schema": Command("schema", "print the JSON Schema of a config, for editors"),

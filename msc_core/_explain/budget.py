@@ -1,0 +1,84 @@
+"""The error budget: what the leading term becomes when one stage is noiseless."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter
+from dataclasses import replace
+
+from msc_core._compiler import response
+from msc_core._errors import RefusedError
+from msc_core._explain.listing import Listing
+from msc_core._explain.results import StageBudget
+from msc_core._results import Result
+from msc_core._run.budget import Budget
+from msc_core._run.choice import Chooser
+from msc_core._run.runner import ResumableRunner
+from msc_core._run.steps import Steps
+from msc_core._webs import gf2
+from msc_core._webs.build import subspace
+from msc_core._webs.closed_form import ClosedForm
+from msc_core._webs.space import WebSpace
+
+
+def error_budget(
+    listing: Listing, whole: Result, runner: ResumableRunner, budget: Budget, engine: str
+) -> tuple[StageBudget, ...]:
+    """Each stage's entry. The stages share the budget's automatic allowance, one order at a time."""
+    space = listing.space
+    stages = [listing.at_location(index).stage for index in range(len(space.locations))]
+    relevant = Counter(stage for stage, location in zip(stages, space.locations, strict=True) if location.relevant)
+    order = whole.fault_distance or whole.fault_distance_at_least or 1
+
+    entries, waiting = {}, {}
+    for stage, applications in listing.by_stage.items():
+        entry = StageBudget(
+            stage=stage,
+            first_line=applications[0].instruction.line,
+            last_line=applications[-1].instruction.line,
+            locations=stages.count(stage),
+            relevant_locations=relevant[stage],
+        )
+        rest = replace(space, locations=tuple(s for at, s in zip(stages, space.locations, strict=True) if at != stage))
+        if whole.no_error_reason or (relevant[stage] and _never_wrong(rest)):
+            entry = replace(entry, vanishes=True)
+        elif whole.fault_distance is not None and not relevant[stage]:
+            entry = replace(entry, fault_distance=order, leading_coefficient=whole.leading_coefficient)
+        else:
+            entry = replace(entry, fault_distance_at_least=order)
+            waiting[stage] = Chooser(Steps(rest, runner), budget, engine)
+        entries[stage] = entry
+
+    left = budget.automatic_core_seconds
+    while waiting:
+        for stage, chooser in list(waiting.items()):
+            entry, step = entries[stage], chooser.within(order, 0, left)
+            with contextlib.suppress(RefusedError):
+                if step is not None:
+                    left -= step.cost.core_seconds
+                    entry = replace(entry, fault_distance_at_least=None)
+                    if (coefficient := step.run().e[order]) != 0:
+                        entries[stage] = replace(entry, fault_distance=order, leading_coefficient=coefficient)
+                    elif order >= chooser.steps.locations:
+                        entries[stage] = replace(entry, vanishes=True)
+                    else:
+                        entries[stage] = replace(entry, fault_distance_at_least=order + 1)
+            if entries[stage].fault_distance_at_least != order + 1:
+                del waiting[stage]
+        order += 1
+    return tuple(entries.values())
+
+
+def _never_wrong(space: WebSpace) -> bool:
+    """Whether B is 0 for every sum of fault labels. False too if the closed form cannot tell.
+
+    The mean of B over all those sums is the noiseless B on the webs that no fault touches, and no B is negative.
+    """
+    labels = gf2.Span({label for location in space.relevant_locations for label in location.labels}).rows.values()
+    detectors, ignored = len(space.detectors), len(labels)
+    untouched = subspace(
+        replace(space, detectors=(*space.detectors, *labels), locations=()),
+        detectors=range(detectors),
+        observables=range(detectors + ignored, detectors + ignored + len(space.observables)),
+    )
+    return not labels or (ClosedForm(untouched).applies and response(untouched, 0)[1] == 0)
