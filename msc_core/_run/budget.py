@@ -11,7 +11,8 @@ from msc_core._output.text import duration, memory
 from msc_core._run.steps import describe_cost
 
 DEFAULT_MAX_SECONDS = 2 * 3600
-AUTOMATIC_CORE_SECONDS = 150
+AUTOMATIC_CORE_SECONDS = 100
+_HOPELESS_CORE_SECONDS = 1e10
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,17 @@ class Budget:
         return DEFAULT_MAX_SECONDS if self.max_time is None else self.max_time
 
     @property
+    def core_seconds(self) -> float:
+        return self.seconds * self.cores
+
+    @property
     def automatic_core_seconds(self) -> float:
         """What may be spent on work whose extent the user has left open, such as the search for a leading term."""
-        return AUTOMATIC_CORE_SECONDS if self.max_time is None else self.max_time * self.cores
+        return AUTOMATIC_CORE_SECONDS if self.max_time is None else self.core_seconds
 
     def fits(self, cost: Estimate, core_seconds: float | None = None) -> bool:
         """Whether a cost is within the budget, or within its memory and a smaller allowance of time."""
-        allowed = self.seconds * self.cores if core_seconds is None else core_seconds
+        allowed = self.core_seconds if core_seconds is None else core_seconds
         return cost.core_seconds <= allowed and cost.memory_bytes <= self.max_memory
 
     def excess(self, what: str, cost: Estimate) -> str:
@@ -45,12 +50,12 @@ class Budget:
 
     def refusal(self, what: str, cost: Estimate, alternative: str = "") -> RefusedError:
         limits = []
-        if cost.core_seconds > self.seconds * self.cores:
+        if cost.core_seconds > self.core_seconds:
             limits.append("--max-time")
         if cost.memory_bytes > self.max_memory:
             limits.append("--max-memory")
-        cure = f"To go ahead, raise {' and '.join(limits)}."
-        return RefusedError(self.excess(what, cost), hint=f"{alternative} {cure}".lstrip())
+        cure = f"To go ahead, raise {' and '.join(limits)}." if cost.core_seconds < _HOPELESS_CORE_SECONDS else ""
+        return RefusedError(self.excess(what, cost), hint=f"{alternative} {cure}".strip())
 
 
 def in_turn(costs: Iterable[Estimate]) -> Estimate:

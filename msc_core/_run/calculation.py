@@ -1,10 +1,9 @@
-"""One circuit's calculation: priced in full, refused if it is past the budget, and only then run."""
+"""One circuit's calculation: from a request, through its plan, to a result."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from gmpy2 import mpq
@@ -15,12 +14,13 @@ from msc_core._errors import RefusedError
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import partial_probability
 from msc_core._exact.series import Series
-from msc_core._output.text import counted, duration, probability
+from msc_core._output.text import probability
 from msc_core._results import Point, Result
 from msc_core._run import search
-from msc_core._run.budget import Budget, in_turn
+from msc_core._run.budget import Budget
 from msc_core._run.choice import Chooser
-from msc_core._run.forecast import Forecast, ForecastItem
+from msc_core._run.forecast import Forecast
+from msc_core._run.planning import Plan, Planner
 from msc_core._run.points import PointMaker, is_sharp
 from msc_core._run.request import Request
 from msc_core._run.runner import ResumableRunner
@@ -28,19 +28,6 @@ from msc_core._run.steps import ANNOUNCE_SECONDS, Step, Steps, describe_cost
 from msc_core._version import __version__
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """What can be priced beforehand. If all orders are out of reach, `out_of_reach` says why, and `points` is empty."""
-
-    series: Step[Series] | None
-    points: dict[mpq, Step[Any]]
-    out_of_reach: str
-
-    @property
-    def steps(self) -> list[Step[Any]]:
-        return list({id(step): step for step in (self.series, *self.points.values()) if step}.values())
 
 
 class Calculation:
@@ -51,29 +38,32 @@ class Calculation:
         self._steps = Steps(compiled.space, runner)
         self._budget = Budget(request.max_time, runner.max_memory, runner.cores)
         self._chooser = Chooser(self._steps, self._budget, request.engine)
+        self._planner = Planner(self._chooser, request)
         self._notes: list[str] = []
         self.limited = False
         """Whether a larger budget might have given another result."""
 
     def result(self) -> Result:
         """The result, without the name, notes and citation that belong to its case."""
-        plan = self._plan()
-        if refusal := self._refusal(plan):
-            raise refusal
-        total = in_turn(step.cost_now for step in plan.steps)
-        if len(plan.steps) > 1 and total.core_seconds / self._budget.cores >= ANNOUNCE_SECONDS:
-            self._runner.reporter.say(f"{self._runner.name}: in all, expect {describe_cost(total, self._budget.cores)}")
+        plan = self._planner.plan()
+        if len(plan.steps) > 1 and plan.cost.core_seconds / self._budget.cores >= ANNOUNCE_SECONDS:
+            price = describe_cost(plan.cost, self._budget.cores)
+            self._runner.reporter.say(f"{self._runner.name}: in all, expect {price}")
         found = self._series(plan)
         maker = PointMaker(
             found.series,
             locations=self._steps.locations,
             strength=search.largest_strength(self._compiled.space),
             has_observable=bool(self._compiled.space.observables),
-            convergence=self._request.order is not None or bool(plan.out_of_reach),
+            convergence=self._request.order is not None,
         )
         points = tuple(self._point(p, plan.points.get(p), found, maker) for p in self._request.p)
+        for point in points:
+            if point.all_orders and point.A == "0":
+                self._notes.append(f"At p = {probability(point.p)} no shot is accepted, so P_L is undefined.")
         if not all(point.all_orders for point in points):
-            self._limit(f"Values at p are sums of the series truncated at order {found.order}: {plan.out_of_reach}")
+            why = f"{plan.out_of_reach} A higher --order gives more terms."
+            self._limit(f"Values at p are sums of the series truncated at order {found.order}: {why}")
         distance = found.series.fault_distance
         searched = distance is None and found.no_error_reason not in (search.NO_NOISE, search.NO_OBSERVABLE)
         return Result(
@@ -94,89 +84,12 @@ class Calculation:
         )
 
     def forecast(self) -> Forecast:
-        """What `result` would cost, and whether it would be refused."""
-        plan = self._plan()
-        cores = self._budget.cores
-        allowance = duration(self._budget.automatic_core_seconds / cores)
-        steps, notes = plan.steps, []
-        if self._request.order is None and not search.plain_reason_for_no_error(self._compiled.space):
-            searched, ends = search.preview(self._chooser)
-            title = f"leading term: {searched[-1].title}"
-            steps.insert(
-                0, replace(searched[-1], title=title, cost=in_turn(s.cost_now for s in searched), cached=False)
-            )
-            if not ends:
-                notes.append(f"If that order has no logical error, the search goes on for at most about {allowance}.")
-        if refusal := self._refusal(plan):
-            notes.append(f"This would be refused: {refusal.cause} {refusal.hint}")
-        elif plan.out_of_reach:
-            extra = "" if self._request.order is not None else f", made in at most about {allowance}"
-            notes.append(f"Values at p would be sums of a truncated series{extra}: {plan.out_of_reach}")
-        return Forecast(
-            name=self._runner.name,
-            cores=cores,
-            items=tuple(ForecastItem.of(step.title, step.engine, step.cost_now, cores) for step in steps),
-            within_budget=refusal is None,
-            notes=tuple(notes),
-        )
+        return self._planner.forecast()
 
-    def _plan(self) -> _Plan:
-        order, locations = self._request.order, self._steps.locations
-        division = search.division_cost(order or 0, locations)
-        if not self._budget.fits(division, max(self._budget.seconds, 1)):
-            alone = replace(division, core_seconds=division.core_seconds * self._budget.cores)
-            raise self._budget.refusal(
-                f"the series through order {order}", alone, self._chooser.advice(min(order or 0, 1000))
-            )
-        series = search.priced_order(self._chooser, order) if order and locations else None
-        try:
-            points = {p: self._point_step(p) for p in self._request.p if p and locations}
-        except RefusedError as error:
-            if self._needs_all_orders:
-                raise
-            return _Plan(series, {}, error.cause)
-        allowance = self._budget.automatic_core_seconds if self._request.engine == "enumerate" else None
-        for step in points.values():
-            if not self._needs_all_orders and not self._budget.fits(step.cost_now, allowance):
-                why = self._budget.excess("all orders", step.cost)
-                return _Plan(series, {}, why if allowance is None else "enumeration cannot reach all orders.")
-        return _Plan(series, points, "")
-
-    @property
-    def _needs_all_orders(self) -> bool:
-        """A truncated series is no fraction of all orders, and contracting one costs more than a point does."""
-        return self._request.exact or self._request.engine == "contract"
-
-    def _point_step(self, p: mpq) -> Step[Any]:
-        if self._request.engine == "enumerate":
-            return self._steps.series("enumerate", self._steps.locations, self._steps.locations)
-        return self._steps.exact_point(p) if self._request.exact else self._steps.point(p)
-
-    def _refusal(self, plan: _Plan) -> RefusedError | None:
-        budget = self._budget
-        if plan.series and not budget.fits(plan.series.cost_now):
-            advice = self._chooser.advice(self._request.order or 0)
-            return budget.refusal(f"the {plan.series.title}", plan.series.cost, advice)
-        for p, step in plan.points.items():
-            if not budget.fits(step.cost_now):
-                return budget.refusal(step.title, step.cost, self._instead_of_point(p))
-        total = in_turn(step.cost_now for step in plan.steps)
-        if budget.fits(total):
-            return None
-        what = counted(len(plan.points), "value") + " of p" + (" and the series" if plan.series else "")
-        return budget.refusal(what, total, "Each would fit in a run of its own.")
-
-    def _instead_of_point(self, p: mpq) -> str:
-        if self._request.engine == "enumerate":
-            return "Contraction may fit: drop --engine."
-        if self._request.exact and self._budget.fits(cost := self._steps.point(p).cost):
-            return f"Without --exact it would fit, in {describe_cost(cost, self._budget.cores)}."
-        return "A truncated series with a proved interval may fit: drop --exact and --engine."
-
-    def _series(self, plan: _Plan) -> search.Found:
+    def _series(self, plan: Plan) -> search.Found:
         found = search.start(self._compiled.space)
         if self._request.order is not None:
-            return search.to_order(self._chooser, found, self._request.order)
+            return search.to_order(self._chooser, found, self._request.order, plan.series)
         found = search.leading_term(self._chooser, found)
         if found.stopped:
             self._limit(found.stopped)
@@ -197,8 +110,6 @@ class Calculation:
             if value is None:
                 self._limit(f"At p = {probability(p)} fewer than ten digits may be known. --exact gives them all.")
                 return maker.from_intervals(p, accepted, wrong)
-        if value[0] == 0:
-            self._notes.append(f"At p = {probability(p)} no shot is accepted, so P_L is undefined.")
         return maker.from_exact(p, value[0], value[1], show=self._request.exact)
 
     def _optional(self, price: Callable[[], Step[T]]) -> T | None:

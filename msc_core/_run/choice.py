@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import time
 from dataclasses import dataclass
 
@@ -11,10 +10,13 @@ from msc_core._exact.series import Series
 from msc_core._run.budget import Budget
 from msc_core._run.steps import Step, Steps
 
-# Even to price a contraction it must be planned, at about this cost in core-seconds. A cheaper enumeration just runs.
-_PLANNING_SECONDS = 2.0
-_PLANNING_SECONDS_PER_LOCATION = 0.02
+# Even pricing an engine takes time: to plan, to survey, and at first to compile. So the likelier one is priced first,
+# and just runs if it costs no more than these core-seconds. Contraction is the likelier from _HIGH_ORDER on.
+_PRICING_SECONDS = 2.0
+_PRICING_SECONDS_PER_LOCATION = 0.02
+_HIGH_ORDER = 8
 _ADVICE_SECONDS = 3
+_HIGHEST_ADVICE = 500
 
 
 @dataclass(frozen=True)
@@ -27,23 +29,24 @@ class Chooser:
 
     def cheapest(self, order: int, acceptance_order: int) -> Step[Series]:
         """The quickest way to e through one order and a through another, among those that fit in memory if any does."""
-        if self.engine == "enumerate":
-            return self.steps.series("enumerate", order, acceptance_order)
-        candidates = []
+        engines = [self.engine]
         if self.engine == "auto":
-            with contextlib.suppress(RefusedError):
-                candidates.append(self.steps.series("enumerate", order, acceptance_order))
-        planning = _PLANNING_SECONDS + _PLANNING_SECONDS_PER_LOCATION * self.steps.locations
-        if candidates and self.budget.fits(candidates[0].cost, planning):
-            return candidates[0]
-        try:
-            candidates.append(self.steps.series("contract", order, order))  # A contraction gives a and e together.
-        except RefusedError:
-            if not candidates:
-                raise
-        return min(
-            candidates, key=lambda step: (step.cost.memory_bytes > self.budget.max_memory, step.cost.core_seconds)
-        )
+            engines = ["enumerate", "contract"] if order < _HIGH_ORDER else ["contract", "enumerate"]
+        cheap_enough = _PRICING_SECONDS + _PRICING_SECONDS_PER_LOCATION * self.steps.locations
+        candidates, refusals = [], []
+        for engine in engines:
+            try:  # A contraction gives a and e together.
+                step = self.steps.series(engine, order, order if engine == "contract" else acceptance_order)
+            except RefusedError as error:
+                refusals.append(error)
+                continue
+            if self.budget.fits(step.cost, min(cheap_enough, self.budget.core_seconds)):
+                return step
+            candidates.append(step)
+        if not candidates:
+            raise refusals[-1]
+        room = self.budget.max_memory
+        return min(candidates, key=lambda step: (step.cost.memory_bytes > room, step.cost.core_seconds))
 
     def within(self, order: int, acceptance_order: int, core_seconds: float | None = None) -> Step[Series] | None:
         """The cheapest step, if there is one that fits in the budget or in a smaller allowance."""
@@ -68,7 +71,7 @@ class Chooser:
     def advice(self, refused_order: int) -> str:
         """Which lower order would fit. It bisects, and settles for the best so far if estimates are slow."""
         deadline = time.monotonic() + _ADVICE_SECONDS
-        fits, too_much = 0, min(refused_order, self.steps.locations + 1)
+        fits, too_much = 0, min(refused_order, self.steps.locations + 1, _HIGHEST_ADVICE)
         while too_much - fits > 1 and (time.monotonic() < deadline or not fits):
             order = min((fits + too_much) // 2, 2 * fits + 2)
             fits, too_much = (order, too_much) if self.within(order, order // 2) else (fits, order)

@@ -84,12 +84,15 @@ class Reporter:
 class Progress:
     """How far one job is. A terminal is redrawn twice a second; a log gets a line at ever longer intervals."""
 
-    def __init__(self, reporter: Reporter, title: str, total: int, resumed: int, seconds_per_task: float) -> None:
+    def __init__(
+        self, reporter: Reporter, title: str, total: int, resumed: int, at_once: int, core_seconds: float
+    ) -> None:
         self._reporter = reporter
         self._title = title
         self._total = total
         self._resumed = self._done = resumed
-        self._seconds_per_task = seconds_per_task
+        self._at_once = at_once
+        self._seconds_per_task = core_seconds / total / at_once
         self._start = self._last_finish = time.monotonic()
         self._next_report = 1.0 if reporter.on_terminal else 5.0
 
@@ -102,6 +105,8 @@ class Progress:
         if elapsed < self._next_report or done == self._total:
             return
         self._next_report = elapsed + (0.5 if self._reporter.on_terminal else min(elapsed, 60))
-        left = (self._total - done) * self._seconds_per_task - (now - self._last_finish)
-        outlook = f"about {duration(left)} left" if left >= 1 else "finishing"
+        # The tasks under way may be overdue, and then those after them will be slow too.
+        under_way = now - self._last_finish
+        left = (self._total - done) * max(self._seconds_per_task, under_way / self._at_once) - under_way
+        outlook = f"about {duration(left)} left" if left >= 1 else "nearly done"
         self._reporter.status(f"{self._title}: {done}/{self._total} tasks in {duration(elapsed)}, {outlook}")

@@ -67,8 +67,8 @@ class ResumableRunner:
                 hint="Raise --max-memory.",
             )
         missing = [index for index in range(job.count) if index not in done]
-        seconds_per_task = job.core_seconds / job.count / min(self.cores, at_once, len(missing))
-        progress = Progress(self.reporter, f"{self.name}: {job.title}", job.count, len(done), seconds_per_task)
+        title, cores = f"{self.name}: {job.title}", min(self.cores, at_once, len(missing))
+        progress = Progress(self.reporter, title, job.count, len(done), cores, job.core_seconds)
         unsaved: Finished = {}
         start = saved_at = time.monotonic()
         try:

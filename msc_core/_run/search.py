@@ -11,7 +11,6 @@ from gmpy2 import mpq
 
 from msc_core._errors import RefusedError
 from msc_core._exact.series import Series
-from msc_core._jobs import Estimate
 from msc_core._output.text import counted
 from msc_core._run.choice import Chooser
 from msc_core._run.steps import Step, describe_cost
@@ -139,9 +138,11 @@ def preview(chooser: Chooser) -> tuple[list[Step[Series]], bool]:
 
 def _never_wrong(chooser: Chooser) -> bool:
     """Whether B is exactly 0 at a p where every fault pattern is possible. False too if that is dear to find out."""
-    if chooser.engine != "enumerate":
+    # Without T gates every web is hard, so `plain_reason_for_no_error` has already looked at them all.
+    if chooser.engine != "enumerate" and chooser.steps.space.t_gates:
         with contextlib.suppress(RefusedError):
-            step = chooser.steps.exact_point(1 / (2 * mpq(max(largest_strength(chooser.steps.space), 1))))
+            p = 1 / (2 * mpq(max(largest_strength(chooser.steps.space), 1)))
+            step = chooser.steps.exact_point(p, title="whether any logical error can happen")
             return chooser.budget.fits(step.cost, chooser.budget.automatic_core_seconds / 5) and step.run()[1] == 0
     return False
 
@@ -161,31 +162,26 @@ def _why_stopped(chooser: Chooser, order: int) -> str:
     return f"{stopped}: order {order} would take {price}. To go on, pass {cure}."
 
 
-def division_cost(order: int, locations: int) -> Estimate:
-    """The rough cost of L from a and e, whose digits grow with the order. It matters only at orders in the hundreds."""
-    order = min(order, 10**12)
-    return Estimate(order * (order + 20 * min(order, locations) * (1 + order / 10)) * 5e-8, 20 * order**2)
+def priced_order(chooser: Chooser, order: int, *, for_intervals: bool = False) -> Step[Series]:
+    """The step for an order that the user has named, with as much of a as is nearly free.
 
-
-def priced_order(chooser: Chooser, order: int) -> Step[Series]:
-    """The step for an order that the user has named, with as much of a as is nearly free."""
+    A remainder interval is far tighter with a through the same order, which is worth as much again as e costs.
+    """
     bare = chooser.cheapest(order, 0)
-    if not chooser.budget.fits(bare.cost):
+    if bare.engine == "contract" or not chooser.budget.fits(bare.cost):
         return bare
-    seconds = bare.cost.core_seconds
-    allowance = min(
-        seconds + max(_SPARE_SHARE * seconds, _SPARE_SECONDS), chooser.budget.seconds * chooser.budget.cores
-    )
+    spare = max((1 + _SPARE_SHARE if for_intervals else _SPARE_SHARE) * bare.cost.core_seconds, _SPARE_SECONDS)
+    allowance = min(bare.cost.core_seconds + spare, chooser.budget.core_seconds)
     return chooser.cheapest(order, chooser.most_acceptance(order, 0, allowance))
 
 
-def to_order(chooser: Chooser, found: Found, order: int) -> Found:
-    """The series through a given order. L needs a through that order less the distance: perhaps a second step."""
-    locations = chooser.steps.locations
-    if not order or not locations:
+def to_order(chooser: Chooser, found: Found, order: int, step: Step[Series] | None) -> Found:
+    """The series through an order, from its priced step, or with none if no fault counts."""
+    if step is None:
         zeros = (mpq(0),) * order
         return replace(found, series=Series(_NOISELESS.a + zeros, _NOISELESS.e + zeros))
-    found = take(found, priced_order(chooser, order), locations)
+    found = take(found, step, chooser.steps.locations)
+    # L needs a through the order less the distance, which is known only now.
     needed = order - found.least_distance
     if len(found.series.a) > needed:
         return found

@@ -83,8 +83,8 @@ class Steps:
             lambda rows: (Interval(*rows[0]), Interval(*rows[1])),
         )
 
-    def exact_point(self, p: mpq) -> Step[tuple[Exact, Exact]]:
-        title = f"exact fractions at p = {probability(p)}"
+    def exact_point(self, p: mpq, *, title: str = "") -> Step[tuple[Exact, Exact]]:
+        title = title or f"exact fractions at p = {probability(p)}"
         return self._step(
             title, "contract", "exact_point", (p,), lambda pair: [pair], lambda rows: (rows[0][0], rows[0][1])
         )

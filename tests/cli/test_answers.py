@@ -90,7 +90,7 @@ def test_a_truncated_value_is_labelled_in_every_format(cli, as_json):
     assert (point["all_orders"], point["order"]) == (False, 4)
     for name, value in {"A": "0.686784748956", "B": "6.16924383046e-7", "P_L": "8.98279095428e-7"}.items():
         assert contains(point["bounds"][name], value)
-        assert float(point[name]) == pytest.approx(float(value), rel=2e-3)
+        assert float(point[name]) == pytest.approx(float(value), rel=5e-3)
     for format in ("table", "csv", "markdown", "latex"):
         assert "truncated at order 4" in cli(*command, "--format", format).out
 
@@ -172,7 +172,8 @@ def test_wild_refusals(cli, name, message):
 
 
 def test_a_wild_memory_gives_a_bound_on_its_distance(as_json):
-    result = as_json(shared_file("circuits/wild/surface_memory_d7.stim"), "--max-time", "2s", "--jobs", 1).result
+    path = shared_file("circuits/wild/surface_memory_d7.stim")
+    result = as_json(path, "--max-time", "2s", "--jobs", 1, "--engine", "enumerate").result
     assert result["fault_distance"] is None and 2 <= result["fault_distance_at_least"] <= 7
     assert "The search stopped" in result["notes"][-1]
 

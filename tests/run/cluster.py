@@ -36,11 +36,11 @@ class Cluster:
 
     def _start(self, program, *arguments):
         path = os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]))
+        # Dask keeps calling a dead worker until this timeout, which is 30 s by default.
+        environment = os.environ | {"PYTHONPATH": path, "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "4s"}
         command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *_LOOPBACK, *arguments]
         with open(self.folder / f"{len(self.processes)}.log", "w") as log:
-            self.processes.append(
-                subprocess.Popen(command, env=os.environ | {"PYTHONPATH": path}, stdout=log, stderr=log)
-            )
+            self.processes.append(subprocess.Popen(command, env=environment, stdout=log, stderr=log))
         return self.processes[-1]
 
 

@@ -151,7 +151,7 @@ def test_progress_estimates_the_time_left(monkeypatch, terminal):
     stream, now = io.StringIO(), [0.0]
     stream.isatty = lambda: terminal
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    progress = Progress(Reporter(stream), "job", total=1000, resumed=400, seconds_per_task=9.0)
+    progress = Progress(Reporter(stream), "job", total=1000, resumed=400, at_once=2, core_seconds=9000)
     for second in range(1, 601):
         now[0] = second
         progress.update(400 + second)
