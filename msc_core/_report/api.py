@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from msc_core._config.messages import suggest
 from msc_core._errors import InputError, MscError
+from msc_core._explain.svg import to_svg
 from msc_core._report import DEFAULT_BUDGET, PLOT_FORMATS
 from msc_core._report.code_figure import draw_code
 from msc_core._report.files import Place, file_stem, write_file
@@ -46,12 +47,15 @@ class Report:
         return write_file(path, to_json(self._content).encode())
 
     def write_plots(self, folder: Place, format: str = "pdf") -> tuple[Path, ...]:
-        """Write each of `figures` in a folder, as "pdf", "svg" or "png"."""
+        """Write each of `figures` in a folder as "pdf", "svg" or "png", and each witness's drawing as SVG."""
         if format not in PLOT_FORMATS:
             raise InputError(f"unknown plot format {format!r}.", hint=suggest(str(format), PLOT_FORMATS, "formats"))
-        return tuple(
-            write_file(Path(folder, f"{name}.{format}"), render(figure, format)) for name, figure in self._figures()
-        )
+        files = {f"{name}.{format}": render(figure, format) for name, figure in self._figures()}
+        for number, entry in enumerate(self._content.entries, start=1):
+            if entry.witness:
+                name = file_stem(f"witness-{number}-{entry.result.name}")
+                files[f"{name}.svg"] = to_svg(entry.witness.diagram).encode()
+        return tuple(write_file(Path(folder, name), content) for name, content in files.items())
 
     def figures(self) -> dict[str, Figure]:
         """New matplotlib figures, to restyle or save: each plot that has something to show, and then each code."""

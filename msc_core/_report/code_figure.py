@@ -148,14 +148,14 @@ def _draw_copies(axes: Axes, sites: Floats, faces: Sequence[_Face], top: float) 
     more = f" (the first {_MOST_COPIES})" if len(faces) > _MOST_COPIES else ""
     axes.text(_WIDTH / 2, top + 0.14, f"Faces that do not lie flat{more}:", ha="center", fontsize=8)
     faces, cell = faces[:_MOST_COPIES], _WIDTH / _COPIES_PER_ROW
-    small = (sites - sites.min(axis=0)) * 0.64 * cell / np.ptp(sites, axis=0).max()
+    small = (sites - sites.min(axis=0)) * 0.6 * cell / np.ptp(sites, axis=0).max()
     size, pitch = min(72 * 0.9 * _spacing(small), 5), small[:, 1].max() + 0.17
     for index, face in enumerate(faces):
         row, column = divmod(index, _COPIES_PER_ROW)
         shift = (_COPIES_PER_ROW - min(len(faces) - row * _COPIES_PER_ROW, _COPIES_PER_ROW)) / 2
         copy = small + ((column + shift + 0.5) * cell - small[:, 0].max() / 2, top + 0.3 + row * pitch)
         colour = {"X": "#cf4436", "Z": "#2671b8"}.get(face.basis, "#7c4dad")
-        axes.add_patch(Rectangle(copy.min(axis=0) - 0.055, *np.ptp(copy, axis=0) + 0.11, color="#f1f3f5"))
+        axes.add_patch(Rectangle(copy.min(axis=0) - 0.05, *np.ptp(copy, axis=0) + 0.1, color="#f1f3f5"))
         axes.plot(*copy.T, ".", color="#b6bcc6", markersize=0.6 * size, markeredgewidth=0)
         axes.plot(*copy[list(face.sites)].T, "o", color=colour, markersize=size, markeredgewidth=0)
     return top + 0.24 + math.ceil(len(faces) / _COPIES_PER_ROW) * pitch

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 from gmpy2 import mpq
 
@@ -12,16 +13,14 @@ from msc_core._config import Case, read_settings
 from msc_core._config.units import parse_duration
 from msc_core._errors import InputError, MscError
 from msc_core._output.text import duration
-from msc_core._report.model import CodeLayout, Content, Entry
+from msc_core._report.model import Content, Entry
 from msc_core._report.samples import Samples, read_samples
 from msc_core._report.saved import pooled, read_saved
 from msc_core._run.progress import Reporter
 from msc_core._run.session import Session, each_case
 from msc_core._run.targets import Target, _read_options, load
 
-if TYPE_CHECKING:
-    from msc_core._report.work import Study
-
+_WITNESS_SECONDS = 60
 Failed = Callable[[Exception], None]
 
 
@@ -81,19 +80,17 @@ def _seconds(budget: object, place: str) -> float:
 
 def _compute(cases: Sequence[Case], seconds: float, reporter: Reporter, failed: Failed) -> list[Entry]:
     # Imported here so that a saved report needs neither the compiler nor an engine.
-    from msc_core._report.work import Study, spend
+    from msc_core._report.budget import spend
+    from msc_core._report.study import Study
 
     with Session(reporter) as session:
         studies = each_case(cases, lambda case: Study(case, session), failed)
+        for study in studies:
+            study.attempt(partial(study.find_witness, max(seconds, _WITNESS_SECONDS)), failed)
         if studies and seconds:
             reporter.say(
                 f"Computing curves, for at most about {duration(seconds)}. A larger budget gives more of them."
             )
             if spend(studies, seconds, failed):
                 reporter.say("The work was slower than estimated, so some was left out. Run it again to add that.")
-        return [entry for study in studies for entry in each_case([study.case], lambda _, s=study: _entry(s), failed)]  # type: ignore[misc]
-
-
-def _entry(study: Study) -> Entry:
-    definition = study.case.definition
-    return Entry(result=study.result(), codes=tuple(map(CodeLayout.of, definition.codes)) if definition else ())
+        return [entry for study in studies if (entry := study.attempt(study.entry, failed))]

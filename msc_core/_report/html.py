@@ -37,7 +37,7 @@ def formula(text: str) -> Html:
     '<i>P</i><sub>L</sub> = 1.5 × 10<sup>−7</sup>'
     """
     marked = re.sub(r"(?<![A-Za-z_])[A-Za-z](?=_)|(?<![\w.])[A-Zkpx](?![A-Za-z])", r"<i>\g<0></i>", escape(text))
-    marked = re.sub(r"_([A-Za-z])", r"<sub>\1</sub>", marked)
+    marked = re.sub(r"_([kK])", r"<sub><i>\1</i></sub>", marked).replace("_L", "<sub>L</sub>")
     marked = re.sub(r"(?<=\d)[eE]\+?(-?)0*(\d+)", r" × 10<sup>\1\2</sup>", marked)
     return Html(marked.replace("*sqrt(2)", "·√2").replace("-", "−").replace("~", "≈ "))
 
@@ -66,7 +66,7 @@ def table(alignment: str, header: Iterable[Piece | Line], rows: Iterable[Iterabl
 
 
 def block(content: Block) -> Html:
-    title = [tag("h4", line(content.title))] if content.title else []
+    title = [tag("h4", line(content.title))] if any(content.title) else []
     if isinstance(content, Table):
         return join([*title, table(content.alignment, content.header, content.rows)])
     return join([*title, *(tag("p", line(text), class_="long") for text in content.lines)])
@@ -76,8 +76,9 @@ def inline_svg(document: str, name: str, description: str) -> Html:
     """A drawing of ours as an element of a page, with `name` before its ids so that they stay unique."""
 
     def rename(element: re.Match[str]) -> str:
-        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{name}-", element[0])
+        bare = re.sub(r' (xmlns(:\w+)?|role)="[^"]*"', "", element[0])
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{name}-", bare)
 
     drawing = re.sub(r"<[^<>]*>", rename, document[document.index("<svg") :])
-    drawing = re.sub(r'<style type="text/css">\*\{.*?</style>| xmlns(:\w+)?="http[^"]*"', "", drawing)
+    drawing = re.sub(r'<style type="text/css">\*\{.*?</style>', "", drawing)
     return Html(f'<svg role="img" aria-label="{join([description])}"{drawing.removeprefix("<svg")}')

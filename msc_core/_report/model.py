@@ -9,6 +9,8 @@ from typing import Annotated, Literal
 from gmpy2 import mpq
 from pydantic import BeforeValidator, Field, PlainSerializer
 
+from msc_core._explain.diagram import Diagram
+from msc_core._explain.results import Pattern
 from msc_core._results import Result, _Probability
 from msc_core.protocol import Code
 
@@ -55,6 +57,12 @@ class CodeLayout:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Witness:
+    pattern: Pattern
+    diagram: Diagram
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sample:
     p: _Probability
     shots: _Count
@@ -89,7 +97,7 @@ class Entry:
 
     result: Result
     codes: tuple[CodeLayout, ...] = ()
-    witness: None = None
+    witness: Witness | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,9 @@ from importlib.resources import files
 
 from matplotlib.figure import Figure
 
+from msc_core._exact.number import format_exact
+from msc_core._explain.layout import pattern_table
+from msc_core._explain.svg import to_svg
 from msc_core._output.layout import result_blocks
 from msc_core._output.text import counted, probability
 from msc_core._report import html
@@ -15,7 +18,7 @@ from msc_core._report.code_figure import draw_code
 from msc_core._report.comparison import comparison, rounded
 from msc_core._report.curves import ACCEPTANCE_SHARE, LOGICAL_SHARE
 from msc_core._report.html import Html, formula, join, prose, tag
-from msc_core._report.model import Content, Entry, Sample
+from msc_core._report.model import Content, Entry, Sample, Witness
 from msc_core._report.plots import plot
 from msc_core._report.samples import LIKELIHOOD_FACTOR, rate
 from msc_core._report.style import render
@@ -135,6 +138,19 @@ def _codes(content: Content) -> Html:
     return join([tag("p", prose(key), class_="caption"), tag("div", *cards, class_="cards")])
 
 
+def _witness(witness: Witness, name: str) -> Html:
+    pattern = witness.pattern
+    title = f"Witness: {counted(len(pattern.faults), 'fault')}"
+    accepted, wrong = format_exact(pattern.A), format_exact(pattern.B)
+    outcome = prose(
+        "A smallest pattern that is accepted with a logical error. With these faults and no others, a shot is accepted "
+        f"with probability $A = {accepted}$, and accepted and wrong with $B = {wrong}$."
+    )
+    faults = html.block(pattern_table("", pattern))
+    drawing = html.inline_svg(to_svg(witness.diagram), name, title)
+    return tag("div", tag("h4", title), tag("p", outcome, class_="caption"), faults, drawing, class_="witness")
+
+
 def _case(entry: Entry, number: int) -> Html:
     result = entry.result
     parts = [tag("h3", result.name)]
@@ -142,6 +158,8 @@ def _case(entry: Entry, number: int) -> Html:
         parts.append(tag("p", html.citation(result.citation), class_="citation"))
     if remarks := (*result.caveats, *result.notes):
         parts.append(tag("ul", *(tag("li", text) for text in remarks)))
+    if entry.witness:
+        parts.append(_witness(entry.witness, f"witness-{number}"))
     _, *tables = result_blocks([replace(result, notes=(), caveats=())])
     origin = f"{result.relevant_locations} of {result.locations} noise locations are relevant."
     origin += f" Circuit hash: {result.circuit_hash}" if result.circuit_hash else ""

@@ -14,7 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from msc_core._report import curves
 from msc_core._report.curves import Curve, Floats, Mask
@@ -33,9 +33,9 @@ _USUAL_RANGE = (1e-4, 1e-2)
 # Past this many attempts a protocol is of no use, and the curves that are would be squeezed.
 _MOST_ATTEMPTS = 1e4
 _ALL_ORDERS, _SETTLED, _ROUGH = "all orders", "truncated series", "truncated, not settled"
-_LINES: dict[str, Any] = {_ALL_ORDERS: "-", _SETTLED: (0, (4, 2)), _ROUGH: (0, (1, 1.6))}
-_MARKERS = "osD^"
-_SAMPLE_MARKERS = "sD^pXh<>P*"
+_LINES: dict[str, Any] = {_ALL_ORDERS: "-", _SETTLED: (0, (3.6, 2.4)), _ROUGH: (0, (1, 1.4))}
+_MARKERS = "os^vD<>"
+_SAMPLE_MARKERS = "osD^pv<>hP"
 _LEGEND_ROWS = 30
 _MOST_ORDERS = 8
 
@@ -51,7 +51,9 @@ class _Comparison:
     y: str
     key: dict[str, Artist]
 
-    def add_case(self, result: Result, p: Floats, colour: str, marker: str) -> Entries:
+    def add_case(self, result: Result, p: Floats, colour: str, index: int) -> Entries:
+        """`index` picks the marker, and shifts the dashes so that two cases with one curve both show."""
+        marker = _MARKERS[index % len(_MARKERS)]
         points = curves.computed(result)
         line = curves.joined(points)
         settled, rough = curves.truncated(result, p)
@@ -63,7 +65,8 @@ class _Comparison:
         }
         kinds = [kind for kind, curve in lines.items() if self._known(curve).sum() > 1]
         for kind in kinds:
-            self._draw(lines[kind], color=colour, linestyle=_LINES[kind], label=kind)
+            dashes = "-" if kind == _ALL_ORDERS else (3 * index, _LINES[kind][1])
+            self._draw(lines[kind], color=colour, linestyle=dashes, label=kind)
             self.key[kind] = Line2D([], [], color=GREY, linestyle=_LINES[kind])
         if marked := self._known(points).any():
             self._draw(points, color=colour, linestyle="", marker=marker, label=_ALL_ORDERS)
@@ -77,7 +80,7 @@ class _Comparison:
         return [(handle, label(result.name) + (f" (order {order})" if set(kinds) - {_ALL_ORDERS} else ""))]
 
     def add_samples(self, series: SampleSeries, colour: str, marker: str) -> Entries:
-        style: dict[str, Any] = {"color": colour, "markerfacecolor": "white", "markersize": 4.5, "linestyle": ""}
+        style: dict[str, Any] = {"color": colour, "markerfacecolor": "none", "markersize": 6.5, "linestyle": ""}
         rates = [(_sampled(sample, self.x), _sampled(sample, self.y)) for sample in series.points]
         pairs = [(x, y) for x, y in rates if x and y and x.best]
         if seen := [(x, y) for x, y in pairs if y.best]:
@@ -86,7 +89,12 @@ class _Comparison:
             self.axes.hlines(y_best, x_low, x_high, color=colour, linewidth=0.9, zorder=4)
             self.axes.plot(x_best, y_best, marker=marker, markeredgewidth=0.9, zorder=5, **style)
         if limits := [(x.best, y.high) for x, y in pairs if not y.best]:
-            arrow: dict[str, Any] = {"marker": r"$\downarrow$", "markersize": 8, "markeredgewidth": 0.3, "linestyle": ""}
+            arrow: dict[str, Any] = {
+                "marker": r"$\downarrow$",
+                "markersize": 8,
+                "markeredgewidth": 0.3,
+                "linestyle": "",
+            }
             at, top = np.array(limits).T
             self.axes.errorbar(at, top, 0.7 * top, uplims=True, color=colour, linestyle="", elinewidth=0.9, capsize=2)
             self.axes.plot(at, top, marker=marker, markeredgewidth=0.9, zorder=5, **style)
@@ -129,7 +137,7 @@ def _comparison(content: Content, x: str, y: str) -> Figure | None:
     plot, p, colours = _Comparison(axes, x, y, {}), _range_of_p(content), case_colours(content)
     entries: Entries = []
     for index, result in enumerate(content.results):
-        entries += plot.add_case(result, p, colours[result.name], _MARKERS[index // len(COLOURS) % len(_MARKERS)])
+        entries += plot.add_case(result, p, colours[result.name], index)
     for series, marker in zip(content.samples, cycle(_SAMPLE_MARKERS), strict=False):
         entries += plot.add_samples(series, colours.get(series.label, INK), marker)
     if not entries:
@@ -167,13 +175,14 @@ def _truncation(content: Content) -> Figure | None:
         return None
     columns = min(len(panels), 2 if len(panels) == 4 else 3)
     rows = math.ceil(len(panels) / columns)
-    figure = Figure(figsize=(max(2.7 * columns, 4.2), 2.5 * rows + 0.6), layout="constrained")
+    figure = Figure(figsize=(max(2.3 * columns + 0.5, 4.2), 2.2 * rows + 0.6), layout="constrained")
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flatten()
     for axes, (result, p, by_order) in zip(grid, panels, strict=False):
         axes.set(xscale="log", yscale="log")
         axes.set_title(label(result.name), parse_math=False)
         axes.tick_params(labelbottom=True)
         axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.yaxis.set_minor_locator(NullLocator())
         for (order, errors), colour in zip(_spread(by_order), _shades(len(by_order)), strict=False):
             axes.plot(
                 p,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pydantic import TypeAdapter, ValidationError
 
 from msc_core._errors import InputError
-from msc_core._report.model import CodeLayout, Content, Entry, SampleSeries
+from msc_core._report.model import CodeLayout, Content, Entry, SampleSeries, Witness
 from msc_core._results import Result, _Probability, results_from_json, results_to_json
 from msc_core._text import read_text
 
@@ -23,7 +23,7 @@ class _Extras:
     """What a case has beside its result."""
 
     codes: tuple[CodeLayout, ...] = ()
-    witness: None = None
+    witness: Witness | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

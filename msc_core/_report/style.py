@@ -33,7 +33,7 @@ _SETTINGS: dict[str, Any] = {
     "grid.color": "#e5e7eb",
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.5,
-    "lines.markersize": 4,
+    "lines.markersize": 3.6,
     "legend.frameon": False,
     "legend.fontsize": 8,
     "legend.handlelength": 2.6,

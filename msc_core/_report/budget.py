@@ -1,0 +1,73 @@
+"""Spending a report's time budget: on all-orders points where they are cheap, and on deeper series elsewhere.
+
+Work is chosen by the engines' estimates, cheapest for its worth first, and a step that is cached is charged as if it
+were not. So the same command gives the same report. The clock only cuts short a run that is far slower than estimated.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from msc_core._errors import RefusedError
+from msc_core._report.study import Offer, Study
+from msc_core._run.steps import Step
+
+# Once a case has a whole all-orders curve, a further order may take only this share of the budget.
+_LUXURY_SHARE = 0.03
+# The clock allows this much more than the budget, for planning, first-time compilation and wrong estimates.
+_OVERRUN, _OVERRUN_SECONDS = 1.25, 30
+
+
+class _Queue:
+    """The next offer of each kind from each study, by cost for its worth."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Study, Iterator[Offer], Offer, Step[Any] | None]] = []
+        self._turns = itertools.count()
+
+    def add(self, study: Study, offers: Iterator[Offer], offer: Offer | None, step: Step[Any] | None = None) -> None:
+        if offer is not None:
+            cost = offer.least_cost if step is None else step.cost.core_seconds
+            heapq.heappush(self._heap, (cost / offer.worth, next(self._turns), study, offers, offer, step))
+
+    def __iter__(self) -> Iterator[tuple[Study, Iterator[Offer], Offer, Step[Any] | None]]:
+        while self._heap:
+            yield heapq.heappop(self._heap)[2:]
+
+
+def spend(studies: Sequence[Study], seconds: float, failed: Callable[[Exception], None]) -> bool:
+    """Improve the studies for about this long on the clock. Returns whether the clock cut the work short."""
+    left, late = seconds, False
+    deadline = time.monotonic() + _OVERRUN * seconds + _OVERRUN_SECONDS
+    queue = _Queue()
+    for study in studies:
+        for offers in (study.orders(), study.points()):
+            queue.add(study, offers, next(offers, None))
+
+    def consider(study: Study, offers: Iterator[Offer], offer: Offer, step: Step[Any] | None) -> None:
+        nonlocal left, late
+        cores = study.runner.cores
+        allowed = min(left, _LUXURY_SHARE * seconds) if study.has_whole_curve else left
+        if (offer.least_cost if step is None else step.cost.core_seconds) > allowed * cores:
+            return
+        if time.monotonic() + (step.cost_now.core_seconds / cores if step else 0) > deadline:
+            late = True
+        elif step is None:
+            queue.add(study, offers, offer, offer.price())
+        elif study.limits.fits(step.cost):
+            left -= step.cost.core_seconds / cores
+            offer.take(step)
+            queue.add(study, offers, next(offers, None))
+
+    def unless_refused(error: Exception) -> None:
+        if not isinstance(error, RefusedError):  # A step that an engine declines is merely not taken.
+            failed(error)
+
+    for study, offers, offer, step in queue:
+        study.attempt(partial(consider, study, offers, offer, step), unless_refused)
+    return late
