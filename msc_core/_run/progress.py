@@ -108,5 +108,8 @@ class Progress:
         # The tasks under way may be overdue, and then those after them will be slow too.
         under_way = now - self._last_finish
         left = (self._total - done) * max(self._seconds_per_task, under_way / self._at_once) - under_way
-        outlook = f"about {duration(left)} left" if left >= 1 else "nearly done"
+        outlook = f"about {duration(left)} left"
+        if left < 1:
+            overdue = under_way > 1 + self._seconds_per_task * self._at_once
+            outlook = "taking longer than expected" if overdue else "nearly done"
         self._reporter.status(f"{self._title}: {done}/{self._total} tasks in {duration(elapsed)}, {outlook}")

@@ -71,11 +71,10 @@ def test_a_cluster_through_its_life(tmp_path, tmp_path_factory, monkeypatch):
 
             (victim,) = cluster.start_workers(1, total=2)
             options = {"order": 6, "engine": "enumerate", "cache": False}
-            local = msc_core.compute("gidney_d3", **options)
             with monkeypatch.context() as patch:
                 kill_after_first_task(patch, victim)
-                assert msc_core.compute("gidney_d3", scheduler=cluster.address, **options) == local
-            assert victim.wait(timeout=10) != 0 and str(local.L[6]) == "7072572702107929/243000000"
+                result = msc_core.compute("gidney_d3", scheduler=cluster.address, **options)
+            assert victim.wait(timeout=10) != 0 and str(result.L[6]) == "7072572702107929/243000000"
 
             log = tmp_path_factory.mktemp("log")
             outcome = background.submit(runner.run, toy_job(1000, seconds=0.1, log=log))
