@@ -39,7 +39,9 @@ class Reporter:
         if not self.on_terminal:
             self.say(message)
             return
-        line = one_line(message)[: shutil.get_terminal_size().columns - 1]
+        line, width = one_line(message), max(shutil.get_terminal_size().columns - 1, 20)
+        if len(line) > width:  # The time left is at the end.
+            line = f"{line[: width // 4]}...{line[width // 4 + 3 - width :]}"
         self._write("\r" + line.ljust(self._status_width))
         self._status_width = len(line)
 
