@@ -64,12 +64,17 @@ class Steps:
         def pad(terms: Sequence[Exact], through: int) -> tuple[Exact, ...]:
             return (*terms, *[mpq(0)] * (through + 1 - len(terms))) if len(terms) > self.locations else tuple(terms)
 
+        def checked_rows(series: Series) -> Rows:
+            if (series.a[0], series.e[0]) != (1, 0):  # The compiler has proved these; it is a free test.
+                raise ArithmeticError(f"the {engine} engine disagrees with the compiler about the noiseless circuit")
+            return series.a, series.e
+
         return self._step(
             f"series through order {order}",
             engine,
             "series",
             (min(order, self.locations), min(acceptance_order, self.locations)),
-            lambda series: (series.a, series.e),
+            checked_rows,
             lambda rows: Series(pad(rows[0], order), pad(rows[1], order)),
         )
 

@@ -8,6 +8,7 @@ from run.toy_jobs import wait_until
 import msc_core
 from msc_core import _contraction, _enumeration
 from msc_core._config import load_targets
+from msc_core._exact.series import Series
 from msc_core._jobs import Estimate
 from msc_core._run import session
 from msc_core._run.progress import Reporter
@@ -90,3 +91,11 @@ def test_silent_work_shows_signs_of_life():
     with Reporter(stream).working("planning"):
         wait_until(stream.getvalue)
     assert stream.getvalue().startswith("\rplanning: working") and stream.getvalue().endswith(" \r")
+
+
+def test_a_series_that_is_wrong_without_noise_is_never_shown_or_cached(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_enumeration, "series", lambda *_: Series(a=(2, 0), e=(0, 1)))
+        with pytest.raises(ArithmeticError, match="disagrees with the compiler"):
+            msc_core.compute("gidney_d3")
+    assert msc_core.compute("gidney_d3").fault_distance == 2
