@@ -50,7 +50,7 @@ def error_budget(
         entries[stage] = entry
 
     left = budget.automatic_core_seconds
-    while waiting:
+    while waiting and whole.fault_distance is not None:  # Otherwise the whole circuit's search has run out already.
         for stage, chooser in list(waiting.items()):
             entry, step = entries[stage], chooser.within(order, 0, left)
             with contextlib.suppress(RefusedError):

@@ -79,12 +79,13 @@ class _Inquiry:
         semiweb, trace = self._semiweb(question)
         result = witness = budget = proxy = None
         if any(map(question.asks, PARTS)):
-            result = self._result(listing.compiled, name, with_points=question.asks("proxy"))
-            if result.no_error_reason is None and result.fault_distance is None and result.points:
-                result = replace(self._result(listing.compiled, name, with_points=False), points=result.points)
+            result, proxy = self._beside_proxy() if question.asks("proxy") else (None, None)
+            # The search for the distance alone may go further than it did within the allowance for P_L.
+            if result is None or not (result.fault_distance or result.no_error_reason or self._subject.budget.max_time):
+                points = result.points if result else ()
+                result = replace(self._result(listing.compiled, name, with_points=False), points=points)
             witness = self._witness(result) if question.asks("witness") else None
             budget = self._budget(result) if question.asks("budget") else None
-            proxy = self._proxy(result) if question.asks("proxy") else None
         return Explanation(
             name=name,
             circuit_hash=circuit_hash(listing.circuit),
@@ -150,16 +151,18 @@ class _Inquiry:
             self._notes.append("Where the error budget has only a bound, its search ran out of time. Raise --max-time.")
         return entries
 
-    def _proxy(self, real: Result) -> Proxy | None:
+    def _beside_proxy(self) -> tuple[Result | None, Proxy | None]:
+        """The real circuit's result with P_L, and its proxy."""
         try:
             circuit, dropped = s_proxy(self._listing.circuit)
+            real = self._result(self._listing.compiled, self._subject.case.name, with_points=True)
             result = self._result(compile_circuit(circuit), "S proxy", with_points=True)
         except RefusedError as error:
-            self._notes.append(f"{error.cause[0].upper()}{error.cause[1:]} {error.hint}".strip())
-            return None
+            self._notes.append(f"No S proxy is shown: {error.cause} {error.hint}".strip())
+            return None, None
         if not all(point.all_orders for point in (*real.points, *result.points)):
             self._notes.append("For all orders of P_L in place of a truncated series, raise --max-time.")
-        return Proxy(result=result, dropped_lines=dropped, ratios=tuple(map(_ratio, real.points, result.points)))
+        return real, Proxy(result=result, dropped_lines=dropped, ratios=tuple(map(_ratio, real.points, result.points)))
 
 
 def _ratio(real: Point, proxy: Point) -> str | None:

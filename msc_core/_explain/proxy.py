@@ -47,7 +47,7 @@ def s_proxy(circuit: Circuit) -> tuple[Circuit, tuple[int, ...]]:
             break
     if random:
         raise RefusedError(
-            f"no S proxy was found: with S for T, {first_random[0]} is random, and no change of basis mends that."
+            f"with S for T, {first_random[0]} is random, and no change of basis was found that mends it."
         )
     return _rewritten(circuit, dropped), tuple(sorted({instructions[index].line for index in dropped}))
 

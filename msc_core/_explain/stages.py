@@ -77,6 +77,6 @@ def _in_equal_parts(layers: Sequence[Sequence[Instruction]]) -> list[str]:
     for layer, size in zip(layers, sizes, strict=True):
         names.append(f"part_{part}")
         done += size
-        if size and part * total <= done * _PARTS < total * _PARTS and (_measures(layer) or not whole_rounds):
+        if part * total <= done * _PARTS < total * _PARTS and (_measures(layer) or not whole_rounds):
             part += 1
     return names

@@ -44,7 +44,13 @@ def to_svg(diagram: Diagram) -> str:
             _text(48 + 56 * index, y + 12, letter),
         ]
     parts.append(
-        _text(180, y + 12, "Rows are qubits. The number over a layer is its line.", anchor="start", fill=_GREY)
+        _text(
+            180,
+            y + 12,
+            "Rows are qubits, layers are headed by their lines, and ↔ names qubits not drawn.",
+            anchor="start",
+            fill=_GREY,
+        )
     )
     parts.append(_text(10, y + 30, diagram.caption, anchor="start", fill=_GREY))
     height = y + 42

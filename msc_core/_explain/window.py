@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import xor
@@ -12,7 +13,7 @@ from msc_core._circuit.primitives import Detector, Observable
 from msc_core._compiler import response
 from msc_core._config.messages import suggest
 from msc_core._errors import InputError, RefusedError
-from msc_core._explain.faults import Placed, label_of
+from msc_core._explain.faults import Placed, describe, label_of
 from msc_core._explain.labels import find_labels, unit_labels
 from msc_core._explain.listing import Listing
 from msc_core._explain.semiwebs import Frame, non_web_detectors
@@ -67,7 +68,11 @@ class Window:
             xor, (self._z[qubit] for qubit, letter in paulis.items() if letter in "YZ"), reduce(xor, parts, 0)
         )
 
-    def fault_label(self, faults: Iterable[Placed]) -> int:
+    def fault_label(self, faults: Sequence[Placed]) -> int:
+        for fault in faults:
+            if (found := describe(self._listing, fault)).stage != self.stage:
+                cause = f"it is in the stage {found.stage!r}, and the response is that of {self.stage!r}."
+                raise InputError(cause, place=f"fault {found.name!r}", hint="Name faults inside the stage.")
         return label_of(self._all, faults)
 
     def opposite_sign(self) -> int:
@@ -92,16 +97,20 @@ class Window:
         return label
 
     def _outcomes(self) -> tuple[list[int], list[int]]:
-        """Which outcomes are post-selected, and which tell a wrong state. A later check stands in for the readout."""
+        """Which outcomes are post-selected, and which tell a wrong state. A later check stands in for the readout.
+
+        The detectors before the stage cannot fire, and leaving them out keeps the network narrow.
+        """
         listing, variables = self._listing, self._listing.compiled.variables
-        checks = _checks(listing)
+        first = bisect_left(variables.detectors, listing.applications[self.first].operations.start)
+        count, checks = len(variables.detectors), _checks(listing)
         later = (gate for gate in listing.applications[self.stop :] if gate.instruction.name in NON_CLIFFORD)
         start = next((gate.operations.start for gate in later if gate.stage in checks), None)
         if start is not None:
             for detector in non_web_detectors(listing.compiled):
                 if variables.detectors[detector] > start:
-                    return list(range(detector)), [detector]
-        return list(range(len(variables.detectors))), list(range(len(variables.detectors), len(variables.outcomes)))
+                    return list(range(first, detector)), [detector]
+        return list(range(first, count)), list(range(count, len(variables.outcomes)))
 
 
 def _entrance(listing: Listing, operation: int) -> tuple[dict[int, int], dict[int, int]]:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 from msc_core import _contraction
+from msc_core._compiler import response
 from msc_core._errors import RefusedError
 from msc_core._explain.faults import Placed, label_of, pattern_of, with_fault
 from msc_core._explain.listing import Listing
@@ -26,7 +27,9 @@ def find_witness(listing: Listing, distance: int, runner: Runner, budget: Budget
     relevant = [index for index, location in enumerate(space.locations) if location.relevant]
 
     def search() -> list[list[int]]:
-        found = _search(space, distance, runner, budget, engine)
+        found = [Placed(*fault) for fault in _search(space, distance, runner, budget, engine)]
+        if response(space, label_of(space, found))[1] == 0:
+            raise RuntimeError(f"the search for a witness ended with the harmless pattern {found}.")
         return [[bisect_left(relevant, location), outcome] for location, outcome in found]
 
     stored = runner.remember(f"witness-{space.key}-{distance}-{engine}", search)
