@@ -26,8 +26,8 @@ _jit = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
 _inline = numba.njit(forceinline=True, _nrt=False)
 
 
-def anneal(tree: Tree, coldness: Sequence[float] | np.ndarray, table_costs: np.ndarray, seed: int) -> list[list[int]]:
-    """The joins after one sweep at each inverse temperature. A join costs its products and `table_costs[its rank]`."""
+def anneal(tree: Tree, coldness: Sequence[float] | np.ndarray, table_weight: float, seed: int) -> list[list[int]]:
+    """The joins after one sweep at each inverse temperature. A join costs its products and its table's entries, weighted."""
     hashes, boundaries = _hashes(tree.dimension), tree.boundaries
     hashed = cache(lambda form: divmod(gf2.combine(form, hashes), 1 << 64))
     rows = min(max(tree.spans.values()) + 24, MOST_SPAN + 10)
@@ -37,6 +37,7 @@ def anneal(tree: Tree, coldness: Sequence[float] | np.ndarray, table_costs: np.n
     bases[held, :2] = np.array([hashed(form) for forms in boundaries for form in forms], np.uint64).reshape(-1, 2)
     children, spans = np.array(tree.joins), np.zeros(len(tree.joins), np.int64)
     join_costs = np.append(2.0 ** np.arange(rows), np.inf)
+    table_costs = table_weight * 2.0 ** np.arange(_BITS + 1)
     _sweep(children, bases.view(np.int64), ranks, spans, join_costs, table_costs, np.asarray(coldness, float), seed)
     return in_post_order(children.tolist(), ranks.tolist())
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from msc_core._contraction.simd import VECTOR_BYTES
 from msc_core._contraction.tree import Tree
 
-CACHED_BYTES = 2 << 20
+CACHED_BYTES = 1 << 20
 """A table up to this size is still in the cache when it is read."""
 
-_PRODUCT_SECONDS = 0.5e-9
-_WRITE_SECONDS = 2.0e-9
+_PRODUCT_SECONDS = 0.7e-9
+_WRITE_SECONDS = 4.0e-9
 _UNCACHED_SECONDS = 4.0e-9
 
 
@@ -22,6 +22,16 @@ class Shape:
 
     depth: int
     fixed_point: bool = False
+
+    @property
+    def terms(self) -> int:
+        """The products of vectors in a product of two full entries."""
+        return cauchy_terms(self.depth, self.depth, self.depth)
+
+    @property
+    def table_weight(self) -> float:
+        """The time to write an entry, over the time to multiply two."""
+        return join_seconds(0, self.depth) / join_seconds(self.terms, 0)
 
     def depths(self, tree: Tree, degrees: Sequence[int]) -> list[int]:
         """The vectors in each node's entries, given each leaf's degree in p."""

@@ -14,7 +14,7 @@ from msc_core._contraction.bounds import Bounds, point_bounds, series_bounds
 from msc_core._contraction.cost import Shape
 from msc_core._contraction.execute import contract, prepare
 from msc_core._contraction.kernel import PRIME_BITS
-from msc_core._contraction.plan import estimate, make_plan
+from msc_core._contraction.plan import Demand, estimate, make_plan
 from msc_core._contraction.problem import Problem
 from msc_core._exact.number import Exact
 from msc_core._exact.primes import Field, choose_fields, count_fields, reconstruct
@@ -68,7 +68,7 @@ def estimate_exact_point(space: WebSpace, p: Fraction | mpq, runner: Runner) -> 
 
 def _estimate(problem: Problem, bounds: Bounds, order: int, runner: Runner) -> Estimate:
     runs = count_fields(PRIME_BITS, bounds.size, rational=bounds.rational)
-    found = estimate(problem.network, Shape(order + 1), runs, runner)
+    found = estimate(problem.network, Demand.of(Shape(order + 1), runs, runner), runner)
     rebuilding = (order + 1) * runs * (4e-7 * order + 2e-8 * runs)
     return Estimate(found.core_seconds + rebuilding, found.memory_bytes)
 
@@ -85,8 +85,8 @@ def _fields(problem: Problem, bounds: Bounds, p: mpq) -> tuple[Field, ...]:
 
 def _residues(problem: Problem, arithmetic: Residues, title: str, runner: Runner) -> list[tuple[list[int], list[int]]]:
     """In each field, the coefficients of A and of B as polynomials in p."""
-    plan = make_plan(problem.network, arithmetic.shape, arithmetic.runs, runner)
-    contraction = prepare(problem.network, plan, arithmetic)
+    plan = make_plan(problem.network, Demand.of(arithmetic.shape, arithmetic.runs, runner), runner)
+    contraction = prepare(plan, arithmetic)
     scale = mpq(2) ** (contraction.fibre - contraction.program.summed - len(problem.space.detectors))
     results = contract(contraction, plan, title, problem.space.key, runner)
     residues = []

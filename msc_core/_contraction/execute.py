@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from msc_core._contraction import cost
-from msc_core._contraction.arithmetic import Arithmetic, Limbs
+from msc_core._contraction.arithmetic import Arithmetic
 from msc_core._contraction.forms import Coordinates, all_sums
 from msc_core._contraction.kernel import run_program
-from msc_core._contraction.network import Network, Value
+from msc_core._contraction.network import Value
 from msc_core._contraction.plan import Plan
 from msc_core._contraction.program import Program, build_program
 from msc_core._contraction.simd import LANES, VECTOR_BYTES
@@ -54,7 +54,7 @@ class Contraction:
         block = np.empty((program.arena_bytes + _ALIGNMENT) // 8)
         arena = block[-block.ctypes.data % _ALIGNMENT // 8 :][: program.arena_bytes // 8]
         vectors = arena.reshape(-1, LANES)
-        terms, ends = np.empty((program.most_terms, 2), np.int64), np.empty(self.root_depth, np.int64)
+        terms, ends = tuple(np.empty((2, program.most_terms), np.int64)), np.empty(self.root_depth, np.int64)
         root = vectors[program.offsets[-1] // VECTOR_BYTES :]
         stride = cost.entry_bytes(self.root_depth) // VECTOR_BYTES
         root = root[: len(self.places) * stride].reshape(-1, stride, LANES)[:, : self.root_depth]
@@ -76,8 +76,8 @@ class Contraction:
                     yield run, _moved(self.places, self.place_moves, chosen), root[:, :, lane]
 
 
-def prepare(network: Network, plan: Plan, arithmetic: Arithmetic) -> Contraction:
-    tree = plan.tree
+def prepare(plan: Plan, arithmetic: Arithmetic) -> Contraction:
+    network, tree = plan.network, plan.tree
     program = build_program(tree, arithmetic.shape, plan.depths, plan.schedule)
     picks, moves, slots, depths = [], [], [], []
     # Each factor's entries are padded to the same power of two, so that XOR moves a place only within its factor.
@@ -85,7 +85,7 @@ def prepare(network: Network, plan: Plan, arithmetic: Arithmetic) -> Contraction
     entries = np.zeros((len(network.factors), width), np.int64)
     for leaf, factor in enumerate(network.factors):
         entries[leaf, : len(factor.entries)] = factor.entries
-        indices, slice_moves = _in_slices(factor.forms, tree.leaves[leaf], plan.sliced)
+        indices, slice_moves = _in_slices(factor.forms, program.layouts[leaf], plan.sliced)
         picks += [leaf * width + index for index in indices]
         moves += [slice_moves] * len(indices)
         start, stride = program.offsets[leaf], cost.entry_bytes(plan.depths[leaf])
@@ -114,9 +114,9 @@ def prepare(network: Network, plan: Plan, arithmetic: Arithmetic) -> Contraction
 def contract(contraction: Contraction, plan: Plan, title: str, key: str, runner: Runner) -> list[list[list[int]]]:
     """For each run and each value of the open forms, the root's vectors summed over the slices."""
     arithmetic = contraction.arithmetic
-    identity = hashlib.sha256(repr((_FORMAT, key, arithmetic, plan.key, plan.tasks)).encode())
     # Fixed-point sums depend on the order of their roundings, so a checkpoint belongs to one program.
-    identity.update(contraction.program.instructions.tobytes() if isinstance(arithmetic, Limbs) else b"")
+    identity = hashlib.sha256(f"{_FORMAT} {key} {arithmetic} {plan.tasks} {[*map(hex, plan.sliced)]}".encode())
+    identity.update(contraction.program.instructions.tobytes() + contraction.program.moves.tobytes())
     job = Job(title, identity.hexdigest(), _task, contraction, plan.tasks, plan.core_seconds, plan.bytes_per_task)
     totals = np.zeros((arithmetic.runs, 1 << contraction.open_count, arithmetic.shape.depth), object)
     for result in runner.run(job):

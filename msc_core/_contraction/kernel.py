@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from msc_core._contraction.simd import VECTOR_BYTES, fma, load, nearest, splat, store
+from msc_core._contraction.simd import VECTOR_BYTES, fma, is_zero, load, nearest, splat, store
 
 PRIME_BITS = 48
 LIMB_BITS = 47
@@ -41,9 +41,9 @@ def _products(arena, left, right, terms, start, stop, anchor, low):  # type: ign
     """
     high = anchor
     for term in range(np.uint64(start), np.uint64(stop)):
-        a, b = terms[term, 0], terms[term, 1]
-        x = load(arena, (left[0] ^ a, left[0] ^ a, left[1] ^ a, left[1] ^ a))
-        y = load(arena, (right[0] ^ b, right[1] ^ b, right[0] ^ b, right[1] ^ b))
+        a, b = terms[0][term], terms[1][term]
+        x = load(arena, (left[0] + a, left[0] + a, left[1] + a, left[1] + a))
+        y = load(arena, (right[0] + b, right[1] + b, right[0] + b, right[1] + b))
         raised = fma(x, y, high)
         low = low + fma(x, y, high - raised)
         high = raised
@@ -57,17 +57,22 @@ def _column(out, column):  # type: ignore[no-untyped-def]
 
 
 @_inline
-def _residue_tile(arena, left, right, out, terms, ends, depth, adding, moduli):  # type: ignore[no-untyped-def]
+def _residue_sum(arena, left, right, terms, start, stop, total, moduli):  # type: ignore[no-untyped-def]
     """Residues stay within q/2 + 1 < 2^47 of 0, so 32 products stay within 2^99 and their low parts within 2^52."""
+    high, low = _products(arena, left, right, terms, start, stop, splat(1.5 * 2.0**100), total)
     minus_prime, inverse = load(moduli, (0, 0, 0, 0)), load(moduli, _column((0, 0, 0, 0), 1))
+    total = fma(nearest(high * inverse), minus_prime, high) + low
+    return fma(nearest(total * inverse), minus_prime, total)
+
+
+@_inline
+def _polynomial_tile(arena, left, right, out, terms, ends, depth, adding, moduli):  # type: ignore[no-untyped-def]
     start = 0
     for column in range(depth):
         total = load(arena, _column(out, column)) if adding else splat(0.0)
         while start < ends[column]:
             stop = min(start + MOST_RESIDUE_TERMS, ends[column])
-            high, low = _products(arena, left, right, terms, start, stop, splat(1.5 * 2.0**100), total)
-            total = fma(nearest(high * inverse), minus_prime, high) + low
-            total = fma(nearest(total * inverse), minus_prime, total)
+            total = _residue_sum(arena, left, right, terms, start, stop, total, moduli)
             start = stop
         store(arena, _column(out, column), total)
 
@@ -75,11 +80,14 @@ def _residue_tile(arena, left, right, out, terms, ends, depth, adding, moduli): 
 @_inline
 def _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale):  # type: ignore[no-untyped-def]
     """Limb j has weight 2·BASE^−(j+1) and stays within about BASE/2 of 0. The sum is scaled by a power of two."""
-    base, inverse = splat(_BASE), splat(1 / _BASE)
-    spill = fraction = pending = splat(0.0)
+    base, inverse, anchor = splat(_BASE), splat(1 / _BASE), splat(1.5 * 2.0**52 * _BASE)
+    low = spill = fraction = pending = splat(0.0)
     start = 0
     for column in range(depth):
-        high, low = _products(arena, left, right, terms, start, ends[column], splat(1.5 * 2.0**52 * _BASE), splat(0.0))
+        if column < depth - 1:
+            high, low = _products(arena, left, right, terms, start, ends[column], anchor, splat(0.0))
+        else:  # The last low part is below the last limb. Left unused, it is not computed.
+            high = _products(arena, left, right, terms, start, ends[column], anchor, splat(0.0))[0]
         start = ends[column]
         exact = fma(high, inverse, spill) * splat(scale)
         whole = nearest(exact)
@@ -95,44 +103,93 @@ def _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale):  # t
     store(arena, _column(out, depth - 1), pending)
 
 
+@_inline
+def _all_zero(arena, pair, offsets, start, stop):  # type: ignore[no-untyped-def]
+    if arena[np.uint64(pair[0] >> 3)]:
+        return False
+    for term in range(np.uint64(start), np.uint64(stop)):
+        first, second = pair[0] + offsets[term], pair[1] + offsets[term]
+        if not is_zero(load(arena, (first, first, second, second))):
+            return False
+    return True
+
+
 @_jit
-def _list_terms(join, moves, terms, ends):  # type: ignore[no-untyped-def]
-    """The offsets of the pairs that a tile multiplies. Those of column j of the output stop at `ends[j]`."""
+def _list_terms(join, moves, a, b, terms, ends):  # type: ignore[no-untyped-def]
+    """How far from a tile's entries lie the pairs that it multiplies. Those for column j stop at `ends[j]`.
+
+    No step between tiles touches an address bit that an inner direction does, so these are the same for every tile.
+    """
+    lefts, rights = terms
     count = 0
     for column in range(join[DEPTH]):
         first = count
         for power in range(max(0, column - join[RIGHT_DEPTH] + 1), min(column + 1, join[LEFT_DEPTH])):
-            terms[count, 0], terms[count, 1] = power * VECTOR_BYTES, (column - power) * VECTOR_BYTES
+            lefts[count], rights[count] = power * VECTOR_BYTES, (column - power) * VECTOR_BYTES
             count += 1
         for move in range(3, 3 + join[INNER]):
             for term in range(first, count):
-                terms[count, 0], terms[count, 1] = terms[term, 0] ^ moves[move, 0], terms[term, 1] ^ moves[move, 1]
+                lefts[count] = ((a + lefts[term]) ^ moves[move, 0]) - a
+                rights[count] = ((b + rights[term]) ^ moves[move, 1]) - b
                 count += 1
         ends[column] = count
 
 
 @_jit
+def _residue_tiles(arena, first, corners, steps, tiles, mask, again, terms, count, moduli):  # type: ignore[no-untyped-def]
+    """The loop of `_join` for single residues. Their tiles are so short that any other test would show."""
+    a, b, c = first
+    down, across, out_down, out_across = corners
+    for tile in range(tiles):
+        out = (c, c ^ out_across, c ^ out_down, c ^ out_down ^ out_across)
+        total = load(arena, out) if tile & mask | again else splat(0.0)
+        store(arena, out, _residue_sum(arena, (a, a ^ down), (b, b ^ across), terms, 0, count, total, moduli))
+        step = np.uint64(trailing_zeros(tile + 1))
+        a, b, c = a ^ steps[step, 0], b ^ steps[step, 1], c ^ steps[step, 2]
+
+
+@_jit
 def _join(arena, join, moves, context, terms, ends, moduli):  # type: ignore[no-untyped-def]
-    _list_terms(join, moves, terms, ends)
     steps = 3 + join[INNER]
     a, b, c = moves[0, 0], moves[0, 1], moves[0, 2]
     for loop in range(join[CONTEXT]):
         if context >> loop & 1:
             move = steps + join[OUTER] + loop
             a, b, c = a ^ moves[move, 0], b ^ moves[move, 1], c ^ moves[move, 2]
+    _list_terms(join, moves, a, b, terms, ends)
     down, across, out_down, out_across = moves[1, 0], moves[2, 1], moves[1, 2], moves[2, 2]
     depth, mask, again = join[DEPTH], join[OUTER_MASK], context & join[CONTEXT_MASK]
+    if depth == 1 and len(moduli):
+        _residue_tiles(
+            arena,
+            (a, b, c),
+            (down, across, out_down, out_across),
+            moves[steps:],
+            1 << join[OUTER],
+            mask,
+            again,
+            terms,
+            ends[0],
+            moduli,
+        )
+        return
     scale = 2.0 / (1 << join[SUMMED])
+    # T gates leave many zeros. If no operand is shorter than the output, the last column's terms reach all of both.
+    seen = (ends[depth - 2] if depth > 1 and join[LEFT_DEPTH] == join[RIGHT_DEPTH] == depth else 0, ends[depth - 1])
     for tile in range(1 << join[OUTER]):
         if tile:
             step = np.uint64(steps + trailing_zeros(tile))
             a, b, c = a ^ moves[step, 0], b ^ moves[step, 1], c ^ moves[step, 2]
         left, right = (a, a ^ down), (b, b ^ across)
         out = (c, c ^ out_across, c ^ out_down, c ^ out_down ^ out_across)
-        if len(moduli):
-            _residue_tile(arena, left, right, out, terms, ends, depth, tile & mask | again, moduli)
+        adding = tile & mask | again
+        if _all_zero(arena, left, terms[0], seen[0], seen[1]) or _all_zero(arena, right, terms[1], seen[0], seen[1]):
+            for column in range(0 if adding else depth):
+                store(arena, _column(out, column), splat(0.0))
+        elif len(moduli):
+            _polynomial_tile(arena, left, right, out, terms, ends, depth, adding, moduli)
         else:
-            _limb_tile(arena, left, right, out, terms, ends, depth, tile & mask | again, scale)
+            _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale)
 
 
 @_jit

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial, reduce
+from operator import and_
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from msc_core._contraction.forms import Coordinates, all_sums, independent, restriction
+from msc_core._contraction.signs import quarter_turns
 from msc_core._webs import gf2
 from msc_core._webs.space import Location, WebSpace
 
@@ -29,12 +31,17 @@ class Factor(NamedTuple):
 
     forms: tuple[int, ...]
     entries: tuple[int, ...]
-    degree: int
+    degree: int = 0
+    parity: int = 0
 
 
 @dataclass(frozen=True)
 class Network:
     """At least two factors, in time order, whose product is a web's weight. Their entries index `values`.
+
+    One sign is left out: −1 for each pair of factors whose `parity` forms are both 1. Once a tree is chosen, each of
+    its joins adds that sign for the pairs that it unites. Where that is costly, `with_cubic_signs` gives the same sum
+    with no parities and more factors.
 
     A contraction sums that product over the webs, for each value of the `open_forms`. The last of these is a switch:
     its value 0 gives the webs on which every observable is 0. Its value 1 gives the other webs if there is one
@@ -45,11 +52,12 @@ class Network:
     factors: tuple[Factor, ...]
     values: tuple[Value, ...]
     open_forms: tuple[int, ...]
+    with_cubic_signs: Callable[[], Network] | None = field(default=None, compare=False)
 
     @cached_property
     def shape_key(self) -> str:
         """A hash of all that a plan depends on. Circuits that differ only in their noise strengths share it."""
-        rows = [self.open_forms, *((*factor.forms, factor.degree) for factor in self.factors)]
+        rows = [self.open_forms, *((*factor.forms, factor.degree, factor.parity) for factor in self.factors)]
         return hashlib.sha256(";".join(",".join(map(hex, row)) for row in rows).encode()).hexdigest()
 
 
@@ -72,6 +80,7 @@ class _Draft:
         self.forms = tuple(forms)
         self.time = time
         self.indices = {form: index for index, form in enumerate(all_sums(forms))}
+        self.parity = 0
         self.channels: Counter[tuple[tuple[int, ...], tuple[tuple[int, int], ...]]] = Counter()
         # Truth tables, with one bit for each entry.
         self.negative = self.zero = 0
@@ -79,6 +88,15 @@ class _Draft:
 
     def truth(self, form: int) -> int:
         return _truth_table(self.indices[form], len(self.forms))
+
+    @property
+    def matters(self) -> bool:
+        return bool(self.channels or self.roots or self.zero or self.negative or self.parity)
+
+    def turn(self, form: int) -> None:
+        """Multiply by i^form. The factor stands for its real table times i^parity."""
+        self.negative ^= self.truth(self.parity) & self.truth(form)
+        self.parity ^= form
 
     def add_channel(self, site: Location) -> None:
         labels = tuple([self.indices[label] for label in site.labels])
@@ -98,7 +116,7 @@ class _Draft:
                 roots = sum(truth >> entry & 1 for truth in self.roots)
                 value = Value(-1 if self.negative >> entry & 1 else 1, roots, tuple(sorted(powers.items())))
             entries.append(values.setdefault(value, len(values)))
-        return Factor(self.forms, tuple(entries), self.channels.total())
+        return Factor(self.forms, tuple(entries), self.channels.total(), self.parity)
 
 
 class _Drafts:
@@ -112,8 +130,6 @@ class _Drafts:
         """A factor whose span contains these forms. A new one with no time of its own takes that of its neighbours."""
         for draft in min((self._holders[form] for form in basis), key=len, default=self.all):
             if all(form in draft.indices for form in basis):
-                if time is not None and not (draft.channels or draft.roots):
-                    draft.time = time
                 return draft
         if time is None:
             near = [self._holders[form][-1].time for form in basis if self._holders[form]]
@@ -125,44 +141,63 @@ class _Drafts:
         return draft
 
 
-def build_network(space: WebSpace, open_forms: Sequence[int] = ()) -> Network:
+def build_network(space: WebSpace, open_forms: Sequence[int] = (), *, cubic_signs: bool = False) -> Network:
     """The network of a space, with each factor folded into another whose span contains its own."""
+    alternative = cache(partial(build_network, space, open_forms, cubic_signs=True))
     space, open_forms = without_idle_t_gates(space, open_forms)
     several = len(space.observables) > 1
     switch = 1 << space.dimension if several else sum(space.observables)
-    sites = [(independent(site.labels), site) for site in space.relevant_locations]
-    terms = [(independent(term), term) for term in space.sign_terms if all(term)]
-    gates = [(independent(gate[:2]), gate) for gate in space.t_gates]
-
     drafts = _Drafts()
-    for rank in range(max((len(basis) for basis, _ in [*sites, *terms, *gates]), default=0), -1, -1):
-        for basis, site in sites:
-            if len(basis) == rank:
-                drafts.home(basis, site.operation).add_channel(site)
-        for basis, term in terms:
-            if len(basis) == rank > 1:
-                draft, product = drafts.home(basis), -1
-                for form in term:
-                    product &= draft.truth(form)
-                draft.negative ^= product
-        for basis, gate in gates:
-            if len(basis) == rank:
-                draft = drafts.home(basis, gate.operation)
-                draft.roots.append(draft.truth(gate.x))
-                draft.zero |= draft.truth(gate.b) & ~draft.truth(gate.x)
+    sites = [(independent(site.labels), site) for site in space.relevant_locations]
+    for basis, site in sorted(sites, key=lambda pair: -len(pair[0])):
+        drafts.home(basis, site.operation).add_channel(site)
+    for gate in space.t_gates:
+        draft = drafts.home(independent(gate[:2]), gate.operation)
+        draft.roots.append(draft.truth(gate.x))
+        draft.zero |= draft.truth(gate.b) & ~draft.truth(gate.x)
+    linear = _add_signs(space, drafts, cubic_signs)
     for form in space.observables if several else ():
         draft = drafts.home(independent([form, switch]))
         draft.zero |= draft.truth(form) & ~draft.truth(switch)
 
-    kept = [draft for draft in drafts.all if draft.channels or draft.roots or draft.zero or draft.negative]
-    linear = 0
-    for basis, _ in terms:
-        linear ^= basis[0] if len(basis) == 1 else 0
+    kept = [draft for draft in drafts.all if draft.matters]
     _spread_linear_sign(kept, linear, [*open_forms, switch])
     kept += [_Draft((), 0) for _ in range(2 - len(kept))]
-    values: dict[Value, int] = {}
+    values = {Value(1): 0, Value(-1): 1}
     factors = tuple(draft.finish(values) for draft in sorted(kept, key=lambda draft: draft.time))
-    return Network(space.dimension + several, factors, tuple(values), (*open_forms, switch))
+    paired = any(factor.parity for factor in factors)
+    return Network(
+        space.dimension + several, factors, tuple(values), (*open_forms, switch), alternative if paired else None
+    )
+
+
+def sign_factor(first: int, second: int) -> Factor:
+    """(−1)^(first·second) for two forms that are not 0. In every network, values 0 and 1 are +1 and −1."""
+    return Factor((first,), (0, 1)) if first == second else Factor((first, second), (0, 0, 0, 1))
+
+
+def _add_signs(space: WebSpace, drafts: _Drafts, cubic: bool) -> int:
+    """Fold the webs' signs into the factors, but for (−1)^linear. Return that form."""
+    first_new, linear, homes = len(drafts.all), 0, []
+    terms = [(independent(term), term) for term in space.sign_terms if all(term)]
+    for basis, term in sorted(terms, key=lambda pair: -len(pair[0])):
+        if len(basis) == 1:
+            linear ^= basis[0]
+        else:
+            homes.append((drafts.home(basis), term))
+    cubic = cubic or len(drafts.all) == first_new
+    found = None if cubic else quarter_turns(space, [draft.forms for draft in drafts.all])
+    if found is None:
+        for draft, term in homes:
+            draft.negative ^= reduce(and_, map(draft.truth, term))
+        return linear
+    turns, linear = found
+    for owner, form in turns:
+        (drafts.home([form]) if owner is None else drafts.all[owner]).turn(form)
+    for gate in space.t_gates:
+        drafts.home(independent(gate[:2])).turn(gate.b)
+        linear ^= gate.b if gate.sign > 0 else 0
+    return linear
 
 
 def _spread_linear_sign(drafts: list[_Draft], linear: int, open_forms: Sequence[int]) -> None:

@@ -9,9 +9,10 @@ from gmpy2 import mpq
 
 from msc_core._contraction import exact
 from msc_core._contraction.arithmetic import Limbs
+from msc_core._contraction.cost import Shape
 from msc_core._contraction.execute import contract, prepare
 from msc_core._contraction.kernel import LIMB_BITS, MOST_LIMBS
-from msc_core._contraction.plan import estimate, make_plan
+from msc_core._contraction.plan import Demand, estimate, make_plan
 from msc_core._contraction.problem import Problem
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import series_enclosures
@@ -74,19 +75,19 @@ def _first_depth(problem: Problem, p: mpq) -> int:
 
 
 def _cost(problem: Problem, depth: int, runner: Runner) -> Estimate:
-    return estimate(problem.network, Limbs(mpq(0), min(depth, MOST_LIMBS)).shape, 1, runner)
+    return estimate(problem.network, Demand.of(Shape(min(depth, MOST_LIMBS), fixed_point=True), 1, runner), runner)
 
 
 def _in_fixed_point(problem: Problem, limbs: Limbs, runner: Runner) -> tuple[Interval, Interval]:
-    network, space = problem.network, problem.space
-    plan = make_plan(network, limbs.shape, 1, runner)
-    contraction = prepare(network, plan, limbs)
+    space = problem.space
+    plan = make_plan(problem.network, Demand.of(limbs.shape, 1, runner), runner)
+    contraction = prepare(plan, limbs)
     [sums] = contract(contraction, plan, f"all orders at p = {float(limbs.p):g}", space.key, runner)
     scale = mpq(2) ** (contraction.fibre - len(space.detectors))
     a, b = problem.probabilities(*(limbs.number(total) * scale for total in sums))
     # No entry exceeds 1, so errors only add up; the factor 2 covers their products. Both sums together take in at most
     # every entry of every slice's root, and A and B are combinations of them with coefficients of at most 1.
-    units = 2 * (contraction.program.rounding + len(network.factors))
+    units = 2 * (contraction.program.rounding + len(plan.network.factors))
     error = scale * (units * len(contraction.places) << len(plan.sliced)) / 2**limbs.bits
     errors = Interval(b - error, b + error) & Interval(0, 1) if space.observables else Interval(0, 0)
     return Interval(a - error, a + error) & Interval(0, 1), errors

@@ -5,111 +5,180 @@ Slices fill the vector lanes that the primes leave free, give every worker a tas
 
 from __future__ import annotations
 
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import reduce
+from typing import Any
 
 from msc_core._contraction import cost
 from msc_core._contraction.arena import allocate
 from msc_core._contraction.network import Network
 from msc_core._contraction.schedule import Schedule, join_costs, schedule, widest_form
-from msc_core._contraction.search import refine, search
+from msc_core._contraction.search import ROTATION_SECONDS, VERSION, refine, search, work
 from msc_core._contraction.simd import LANES
-from msc_core._contraction.tree import Tree
+from msc_core._contraction.tree import Tree, with_pair_signs
+from msc_core._errors import RefusedError
 from msc_core._jobs import Estimate, Runner
 
-_TASK_SECONDS = 4.0
+_BRIEF_SECONDS = 0.2
+_TASK_SECONDS = 5.0
 _LONG_TASK_SECONDS = 10.0
-_HOPELESS_SECONDS = 1e7
 _MOST_TASKS = 1 << 14
+_MOST_SPAN = 46
+_MOST_REPEATS = 256
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What is to be run, and on what: `runs` contractions for each slice, in tasks of at most `task_bytes`."""
+
+    shape: cost.Shape
+    runs: int
+    workers: int
+    task_bytes: int
+
+    @classmethod
+    def of(cls, shape: cost.Shape, runs: int, runner: Runner, reserved_bytes: int = 0) -> Demand:
+        """Free memory changes from run to run. Rounded down to two significant bits, it seldom changes the plan."""
+        share = max((runner.max_memory - reserved_bytes) // runner.workers, 4)
+        return cls(shape, runs, runner.workers, share & -1 << share.bit_length() - 2)
+
+    @property
+    def unit_seconds(self) -> float:
+        """The time of one product of entries, in all runs."""
+        return cost.join_seconds(self.shape.terms, 0) * self.runs / LANES
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`tree` is that of one slice, and the contraction runs `runs` times for each slice."""
+    """`tree` is that of one slice of `network`. A pass of the kernel takes one run of one slice in each lane."""
 
+    demand: Demand
+    network: Network
     tree: Tree
     sliced: tuple[int, ...]
     depths: list[int]
     schedule: Schedule
-    arena_bytes: int
-    runs: int
-    workers: int
+    bytes_per_task: int
+
+    @property
+    def fits(self) -> bool:
+        return self.bytes_per_task <= self.demand.task_bytes
 
     @property
     def passes(self) -> int:
-        return -(-(self.runs << len(self.sliced)) // LANES)
+        return -(-(self.demand.runs << len(self.sliced)) // LANES)
 
     @property
     def core_seconds(self) -> float:
-        filling = 3e-7 * sum(depth << len(forms) for forms, depth in zip(self.tree.leaves, self.depths, strict=False))
-        return self.passes * (self.schedule.seconds + filling + 1e-3)
+        filling = 5e-8 * sum(depth << len(forms) for forms, depth in zip(self.tree.leaves, self.depths, strict=False))
+        return self.passes * (self.schedule.seconds + filling + 2e-5 * len(self.network.values) + 1e-4)
 
     @property
     def tasks(self) -> int:
-        rounds = math.ceil(self.core_seconds / _TASK_SECONDS / self.workers)
-        return 1 if self.core_seconds < 0.05 else min(self.passes, rounds * self.workers, _MOST_TASKS)
-
-    @property
-    def bytes_per_task(self) -> int:
-        return self.arena_bytes
+        rounds = math.ceil(self.core_seconds / _TASK_SECONDS / self.demand.workers)
+        return 1 if self.core_seconds < _BRIEF_SECONDS else min(self.passes, rounds * self.demand.workers, _MOST_TASKS)
 
     @property
     def products(self) -> float:
         """The products of single numbers that the kernel does in all."""
         return self.schedule.products * self.passes * LANES
 
-    @cached_property
-    def key(self) -> str:
-        return hashlib.sha256(",".join(map(hex, self.sliced)).encode()).hexdigest()
-
     @property
     def score(self) -> float:
         """Lower is better: mostly the time until the last worker ends, but also the work, and what a crash loses."""
         task = self.core_seconds / self.tasks
-        elapsed = task * math.ceil(self.tasks / self.workers)
-        return elapsed**0.6 * self.core_seconds**0.4 * (1 + 0.06 * math.log2(max(task / _LONG_TASK_SECONDS, 1)))
+        elapsed = task * math.ceil(self.tasks / self.demand.workers)
+        return elapsed**0.6 * self.core_seconds**0.4 * (1 + 0.12 * math.log2(max(task / _LONG_TASK_SECONDS, 1)))
 
 
-def make_plan(network: Network, shape: cost.Shape, runs: int, runner: Runner, *, reserved_bytes: int = 0) -> Plan:
-    terms = cost.cauchy_terms(shape.depth, shape.depth, shape.depth)
-    unit_seconds = cost.join_seconds(terms * runs / LANES, 0)
-    tree = search(network, unit_seconds, runner, False)
-    depths = shape.depths(tree, [factor.degree for factor in network.factors])
-    budget = runner.max_memory // runner.workers
-    best = plan = _fit(tree, (), depths, budget, runs, runner.workers)
-    while best.core_seconds > 0.05 and len(plan.sliced) < len(best.sliced) + 2:
-        form = widest_form(
-            tree, dict(enumerate(tree.tables)), join_costs(tree, depths, dict(enumerate(tree.tables)), tree.inner_nodes)
-        )
-        if not form:
+def make_plan(network: Network, demand: Demand, runner: Runner) -> Plan:
+    """The best plan that a search in proportion to the job finds. It is stored, unless the job is brief."""
+    network, tree, rounds, _ = _quick_search(network, demand, runner)
+    if max(tree.spans.values()) <= _MOST_SPAN + 4:
+        tree, rounds, _ = search(network, demand.unit_seconds, runner, quick=False)
+    key = f"slices-{VERSION}-{network.shape_key}-{rounds}-{demand}"
+    network, tree = with_pair_signs(network, tree)
+    if (span := max(tree.spans.values())) > _MOST_SPAN:
+        cause = f"the circuit is too wide to contract: the best plan found takes over 2^{span} products."
+        raise RefusedError(cause, hint="Ask for a series of low order from the enumeration engine.")
+    plan = _fit(demand, network, tree, ())
+    if plan.core_seconds > _BRIEF_SECONDS:
+        stored = runner.remember(key, lambda: _choose_slices(plan))
+        sliced = tuple(int(form, 16) for form in stored["sliced"])
+        plan = _fit(demand, network, reduce(Tree.sliced, sliced, replace(tree, joins=stored["joins"])), sliced)
+    if not plan.fits:
+        cause = f"the contraction needs at least {math.ceil(plan.bytes_per_task / 1e6)} MB for each worker."
+        raise RefusedError(cause, hint="Raise --max-memory, or lower --jobs.")
+    return plan
+
+
+def estimate(network: Network, demand: Demand, runner: Runner) -> Estimate:
+    """The cost of a plan that is found quickly, corrected for what slicing and a longer search usually change."""
+    network, tree, _, unfinished = _quick_search(network, demand, runner)
+    gain = 0.7 if unfinished else 1.0
+    if max(tree.spans.values()) > _MOST_SPAN:
+        return Estimate(gain * work(tree) * demand.unit_seconds, demand.task_bytes * demand.workers)
+    plan = _fit(demand, *with_pair_signs(network, tree), ())
+    if plan.core_seconds < _BRIEF_SECONDS:
+        return Estimate(plan.core_seconds + 4e-4 * len(tree.joins), plan.bytes_per_task)
+    seconds = plan.core_seconds * demand.runs / (plan.passes * LANES)
+    return Estimate(1.2 * gain * seconds, plan.bytes_per_task * demand.workers)
+
+
+def _quick_search(network: Network, demand: Demand, runner: Runner) -> tuple[Network, Tree, int, bool]:
+    """The better way to write the signs, and what a quick search finds for it."""
+    found = search(network, demand.unit_seconds, runner, quick=True)
+    if found[1] and network.with_cubic_signs and max(found[0].spans.values()) <= _MOST_SPAN:
+        signed = work(with_pair_signs(network, found[0])[1])
+        if signed > 1.4 * work(found[0]):
+            other = search(network.with_cubic_signs(), demand.unit_seconds, runner, quick=True)
+            if work(other[0]) < signed:
+                return network.with_cubic_signs(), *other
+    return network, *found
+
+
+def _choose_slices(plan: Plan) -> dict[str, Any]:
+    """Slice on one form after another, adapting the tree each time, until two in a row have not helped."""
+    best = plan
+    weight = plan.demand.shape.table_weight
+    while len(plan.sliced) < len(best.sliced) + 2:
+        tree, tables = plan.tree, dict(enumerate(plan.tree.tables))
+        form = widest_form(tree, tables, join_costs(tree, plan.depths, tables, tree.inner_nodes))
+        if not form or (best.tasks < best.passes and best.schedule.repeats < 1.1):
             break
-        tree = refine(tree.sliced(form), 200, 1)
-        depths = shape.depths(tree, [factor.degree for factor in network.factors])
-        plan = _fit(tree, (*plan.sliced, form), depths, budget, runs, runner.workers)
-        best = min(best, plan, key=lambda plan: plan.score)
-    return best
+        seconds = best.core_seconds * min(best.demand.runs / (best.passes * LANES) * 2 ** len(best.sliced), 1)
+        sweeps = min(int(0.01 * seconds / ROTATION_SECONDS / len(tree.joins)), 4000)
+        tree = refine(tree.sliced(form), sweeps, weight) if sweeps > 30 else tree.sliced(form)
+        plan = _fit(plan.demand, plan.network, tree, (*plan.sliced, form))
+        if DEBUG:
+            print(
+                len(plan.sliced),
+                round(plan.core_seconds, 1),
+                round(plan.score, 1),
+                plan.bytes_per_task >> 20,
+                math.log2(work(tree)) + len(plan.sliced),
+                plan.schedule.repeats,
+                flush=True,
+            )
+        best = min(best, plan, key=lambda plan: (not plan.fits, plan.score))
+    return {"sliced": [hex(form) for form in best.sliced], "joins": [list(join) for join in best.tree.joins]}
 
 
-def estimate(network: Network, shape: cost.Shape, runs: int, runner: Runner) -> Estimate:
-    terms = cost.cauchy_terms(shape.depth, shape.depth, shape.depth)
-    tree = search(network, cost.join_seconds(terms * runs / LANES, 0), runner, True)
-    depths = shape.depths(tree, [factor.degree for factor in network.factors])
-    if max(tree.spans.values()) > 48:
-        return Estimate(
-            cost.join_seconds(sum(map(cost.power_of_two, tree.spans.values())) * terms * runs, 0), runner.max_memory
-        )
-    plan = _fit(tree, (), depths, runner.max_memory // runner.workers, runs, runner.workers)
-    return Estimate(plan.core_seconds * runs / LANES / plan.passes, plan.arena_bytes * runner.workers)
+DEBUG = False
 
 
-def _fit(tree: Tree, sliced: tuple[int, ...], depths: list[int], budget: int, runs: int, workers: int) -> Plan:
-    table_bytes = 1 << budget.bit_length() - 1
+def _fit(demand: Demand, network: Network, tree: Tree, sliced: Sequence[int]) -> Plan:
+    """The schedule with the largest tables that fits. If none does, the smallest that repeats work only so often."""
+    depths = demand.shape.depths(tree, [factor.degree for factor in network.factors])
+    # Besides its arena, a task holds the leaves' values while it fills them in, and the kernel's list of terms.
+    leaves = sum(len(factor.entries) for factor in network.factors) + len(network.values)
+    besides = leaves * (32 + 24 * max(depths[: len(tree.leaves)])) + 16 * max(demand.shape.terms, 8192)
+    table_bytes = 1 << demand.task_bytes.bit_length() - 1
     while True:
         steps = schedule(tree, depths, table_bytes)
-        arena_bytes = allocate(tree, steps)[1]
-        if arena_bytes <= budget or table_bytes < 1024:
-            return Plan(tree, sliced, depths, steps, arena_bytes, runs, workers)
+        plan = Plan(demand, network, tree, tuple(sliced), depths, steps, allocate(tree, steps)[1] + besides)
+        if plan.fits or steps.repeats > _MOST_REPEATS or table_bytes <= cost.entry_bytes(demand.shape.depth):
+            return plan
         table_bytes = min(table_bytes, max(steps.sizes)) // 2

@@ -24,7 +24,7 @@ from msc_core._webs import gf2
 # A direction is one int with three fields: how it changes the index of the left table, the right one and the output.
 _FIELD = 64
 _LEFT, _RIGHT, _OUT = (((1 << _FIELD) - 1) << (_FIELD * side) for side in range(3))
-_RUN_BYTES = 512
+_RUN_BYTES = 4096
 _TILE_BYTES = 16 << 10
 
 
@@ -38,6 +38,7 @@ class Program:
     instructions: np.ndarray
     moves: np.ndarray
     offsets: list[int]
+    layouts: dict[int, Sequence[int]]
     arena_bytes: int
     most_terms: int
     summed: int
@@ -63,11 +64,11 @@ def build_program(tree: Tree, shape: cost.Shape, depths: Sequence[int], schedule
         tile, inner, outer = _order_loops(local, sizes, _most_inner(shape, [depths[node] for node in nodes]))
         directions = [*tile, *inner, *accumulate(outer, xor), *around]
         for side, child in enumerate(nodes[:2]):
-            if child in contexts and schedule.sizes[child] > _TILE_BYTES:
-                order = [_field(direction, side) for direction in [*inner, *tile, *outer, *around[::-1]]]
-                change = _relayout(order, layouts[child], contexts[child], sizes[side])
-                layouts[child] = [gf2.combine(choice, layouts[child]) for choice in change]
-                directions = [_in_layout(direction, side, change) for direction in directions]
+            groups = [[_field(d, side) for d in group] for group in (inner, [*tile, *outer], around[::-1])]
+            change = _relayout(groups, layouts[child], contexts.get(child, ()), sizes[side])
+            layouts[child] = [gf2.combine(choice, layouts[child]) for choice in change]
+            images = gf2.transpose(change, len(change))
+            directions = [_in_layout(direction, side, images) for direction in directions]
 
         outer_mask = sum(1 << bit for bit, direction in enumerate(outer) if not direction & _OUT)
         context_mask = _revisits(around, local, schedule.levels[step.node])
@@ -82,7 +83,16 @@ def build_program(tree: Tree, shape: cost.Shape, depths: Sequence[int], schedule
         most_terms = max(most_terms, cost.cauchy_terms(*(depths[node] for node in nodes)) << len(inner))
         summed += len(inner) + repeats
         rounding += 2 * shape.depth + (1 << repeats)
-    return Program(instructions, np.array(moves, np.int64), offsets, arena_bytes, most_terms, summed, rounding)
+    return Program(
+        instructions,
+        np.array([*moves, [0, 0, 0]], np.int64),
+        offsets,
+        layouts,
+        arena_bytes,
+        most_terms,
+        summed,
+        rounding,
+    )
 
 
 def _field(direction: int, side: int) -> int:
@@ -118,7 +128,8 @@ def _order_loops(local: list[int], sizes: Sequence[int], most_inner: int) -> tup
         for group in (vanishing(local, _RIGHT), vanishing(local, _LEFT), local)
     )
     tile = [group.pop(0) if group else 0 for group in (rows, columns)]
-    inner, sums = sums[:most_inner], sums[most_inner:]
+    inner = _separable(sums, [*tile, *rows, *columns, *both])[:most_inner]
+    sums = [direction for direction in sums if direction not in inner]
     # First finish the runs of output that a tile begins. Then keep the part of the tables in use as small as possible.
     outer = sorted(d for d in [*rows, *columns, *both] if _field(d, 2) * sizes[2] < _RUN_BYTES)
     used = [sizes[0] << len(inner), sizes[1] << len(inner), sizes[2]]
@@ -135,27 +146,37 @@ def _order_loops(local: list[int], sizes: Sequence[int], most_inner: int) -> tup
     return tile, inner, outer
 
 
-def _relayout(order: list[int], forms: Sequence[int], writer_context: Sequence[int], size: int) -> list[int]:
-    """New index bits, as sums of the old, in which the reader's directions come in `order`.
+def _separable(sums: list[int], others: list[int]) -> list[int]:
+    """The summed directions that can have address bits to themselves in both tables. In a plain matrix product, all can."""
+    tangled = 0
+    for side in range(2):
+        parts = [_field(direction, side) << _FIELD for direction in others]
+        parts += [
+            _field(direction, side) << _FIELD | 1 << i for i, direction in enumerate(sums) if _field(direction, side)
+        ]
+        for relation in vanishing(parts, -1 << _FIELD):
+            tangled |= relation
+    return [direction for index, direction in enumerate(sums) if not tangled >> index & 1]
+
+
+def _relayout(groups: list[list[int]], forms: Sequence[int], writer_context: Sequence[int], size: int) -> list[int]:
+    """New index bits, as sums of the old: the reader's inner directions, its outer ones, and those of its loops.
 
     A few directions that the writer also takes inside its loops go first, so that both touch whole runs of memory.
     """
-    order = independent(order)
-    fixed = vanishing(
-        [*(form << _FIELD for form in writer_context), *(form << _FIELD | 1 << bit for bit, form in enumerate(forms))],
-        -1 << _FIELD,
-    )
-    if fixed:
-        moved = [sum(gf2.dot(form, step) << bit for bit, form in enumerate(fixed)) for step in order]
-        shared = vanishing([change << _FIELD | step for change, step in zip(moved, order, strict=True)], -1 << _FIELD)
-        order = independent([*shared[: max(_RUN_BYTES // size, 1).bit_length() - 1], *order])
-    return gf2.dual_vectors(order)
+    rows = [form << _FIELD for form in writer_context] + [form << _FIELD | 1 << i for i, form in enumerate(forms)]
+    fixed = vanishing(rows, -1 << _FIELD) if writer_context else []
+    shared = []
+    for group in groups[:2] if fixed else ():
+        moved = [sum(gf2.dot(form, step) << bit for bit, form in enumerate(fixed)) << _FIELD | step for step in group]
+        shared += independent(vanishing(moved, -1 << _FIELD))
+    run = max(_RUN_BYTES // size, 1).bit_length() - 1
+    return gf2.dual_vectors(independent([*shared[:run], *(step for group in groups for step in group)]))
 
 
-def _in_layout(direction: int, side: int, change: Sequence[int]) -> int:
+def _in_layout(direction: int, side: int, images: Sequence[int]) -> int:
     old = _field(direction, side)
-    new = sum(gf2.dot(choice, old) << bit for bit, choice in enumerate(change))
-    return direction ^ (old ^ new) << (_FIELD * side)
+    return direction ^ (old ^ gf2.combine(old, images)) << (_FIELD * side)
 
 
 def _revisits(around: Sequence[int], local: Sequence[int], level: int) -> int:

@@ -36,13 +36,17 @@ class LoopEnd(NamedTuple):
 
 @dataclass
 class Schedule:
-    """Steps in order. A node's table lives inside `levels[node]` loops, and takes `sizes[node]` bytes there."""
+    """Steps in order. A node's table lives inside `levels[node]` loops, and takes `sizes[node]` bytes there.
+
+    It takes `products` of vectors, which is `repeats` times as many as it would with no loops.
+    """
 
     steps: list[Step | LoopEnd]
     levels: list[int]
     sizes: list[int]
     products: float = 0.0
     seconds: float = 0.0
+    repeats: float = 1.0
 
 
 def schedule(tree: Tree, depths: Sequence[int], table_bytes: int) -> Schedule:
@@ -52,6 +56,9 @@ def schedule(tree: Tree, depths: Sequence[int], table_bytes: int) -> Schedule:
     for node in [*range(len(tree.leaves)), tree.inner_nodes[-1]]:
         scheduler.keep(node, tables, 0)
     scheduler.place(list(tree.inner_nodes), tables, ())
+    scheduler.result.repeats = scheduler.result.products / sum(
+        _work(tree, depths, tables, node)[0] for node in tree.inner_nodes
+    )
     return scheduler.result
 
 
@@ -90,7 +97,8 @@ def widest_form(tree: Tree, tables: Tables, weights: Mapping[int, float]) -> int
 def _work(tree: Tree, depths: Sequence[int], tables: Tables, node: int) -> tuple[float, float]:
     """The products of vectors in a join, and the vectors that it writes."""
     left, right = tree.children(node)
-    span = len(gf2.Span([*tables[left], *tables[right]]))
+    whole = tables[left] is tree.tables[left] and tables[right] is tree.tables[right]
+    span = tree.spans[node] if whole else len(gf2.Span([*tables[left], *tables[right]]))
     terms = cost.cauchy_terms(depths[left], depths[right], depths[node])
     return cost.power_of_two(span) * terms, cost.power_of_two(len(tables[node])) * depths[node]
 

@@ -94,6 +94,18 @@ def nearest(typing: Any, tile: Any) -> Any:
     return _tile(_tile), lambda context, builder, signature, args: _call(builder, "rint", args)
 
 
+@intrinsic
+def is_zero(typing: Any, tile: Any) -> Any:
+    """Whether all the numbers are 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        differs = builder.fcmp_unordered("!=", args[0], ir.Constant(_TILE, None))
+        flags = builder.bitcast(differs, ir.IntType(_TILE.count))
+        return builder.icmp_unsigned("==", flags, flags.type(0))
+
+    return types.boolean(_tile), generate
+
+
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:

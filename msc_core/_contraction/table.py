@@ -16,7 +16,7 @@ from msc_core._contraction.execute import prepare
 from msc_core._contraction.kernel import LIMB_BITS
 from msc_core._contraction.network import build_network
 from msc_core._contraction.numeric import limbs_for
-from msc_core._contraction.plan import estimate, make_plan
+from msc_core._contraction.plan import Demand, estimate, make_plan
 from msc_core._contraction.problem import Problem
 from msc_core._errors import RefusedError
 from msc_core._jobs import Estimate, Runner
@@ -38,8 +38,8 @@ def open_table(
     if _BYTES_PER_ENTRY << len(forms) > runner.max_memory:
         raise RefusedError(f"a table over {len(forms)} labels does not fit in memory.", hint="Leave fewer labels open.")
     network = build_network(space, forms)
-    plan = make_plan(network, limbs.shape, 1, runner, reserved_bytes=_BYTES_PER_ENTRY << len(forms))
-    contraction = prepare(network, plan, limbs)
+    plan = make_plan(network, Demand.of(limbs.shape, 1, runner, _BYTES_PER_ENTRY << len(forms)), runner)
+    contraction = prepare(plan, limbs)
     exponent = contraction.fibre - len(space.detectors) + 1
     weights = np.ldexp(1.0, exponent - LIMB_BITS * np.arange(1, limbs.depth + 1))
     sums, lock = np.zeros(2 << len(forms)), Lock()
@@ -57,7 +57,8 @@ def open_table(
 
 
 def estimate_open_table(space: WebSpace, forms: Sequence[int], p: Fraction | mpq, runner: Runner) -> Estimate:
-    found = estimate(build_network(space, forms), _limbs(Problem(space), p).shape, 1, runner)
+    demand = Demand.of(_limbs(Problem(space), p).shape, 1, runner, _BYTES_PER_ENTRY << len(forms))
+    found = estimate(build_network(space, forms), demand, runner)
     return replace(found, memory_bytes=found.memory_bytes + (_BYTES_PER_ENTRY << len(forms)))
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from msc_core._contraction.forms import independent, modulo, vanishing
-from msc_core._contraction.network import Network
+from msc_core._contraction.network import Network, sign_factor
 from msc_core._webs import gf2
 
 Joins = Sequence[Sequence[int]]
@@ -28,11 +28,13 @@ class Tree:
     @classmethod
     def of(cls, network: Network, joins: Joins | None = None) -> Tree:
         """A tree on a network's factors; by default the one that takes them in time order."""
-        count = len(network.factors)
-        joins = joins or [(count + leaf - 2 if leaf > 1 else 0, leaf) for leaf in range(1, count)]
-        return cls(
-            network.dimension, [factor.forms for factor in network.factors], independent(network.open_forms), joins
-        )
+        leaves = [factor.forms for factor in network.factors]
+        tree = cls(network.dimension, leaves, independent(network.open_forms), joins or ())
+        return tree if joins else tree.in_time_order()
+
+    def in_time_order(self) -> Tree:
+        count = len(self.leaves)
+        return replace(self, joins=[(count + leaf - 2 if leaf > 1 else 0, leaf) for leaf in range(1, count)])
 
     @property
     def inner_nodes(self) -> range:
@@ -95,6 +97,27 @@ class Tree:
             rows.append(independent(vanishing(spanning, inside << self.dimension)))
         forms_only = (1 << self.dimension) - 1
         return [[row & forms_only for row in basis] for basis in rows]
+
+
+def with_pair_signs(network: Network, tree: Tree) -> tuple[Network, Tree]:
+    """The whole weight: each join takes in the sign of its children's parities, which it nearly always holds already."""
+    parities = [factor.parity for factor in network.factors]
+    for left, right in tree.joins:
+        parities.append(parities[left] ^ parities[right])
+    leaves = len(tree.leaves) + sum(bool(parities[left] and parities[right]) for left, right in tree.joins)
+    factors, numbers = list(network.factors), list(range(len(tree.leaves)))
+    joins: list[Sequence[int]] = []
+    for children in tree.joins:
+        small, large = sorted(children, key=lambda child: len(tree.tables[child]))
+        signed = numbers[small]
+        if parities[small] and parities[large]:
+            joins.append((signed, len(factors)))
+            factors.append(sign_factor(parities[small], parities[large]))
+            signed = leaves + len(joins) - 1
+        joins.append((signed, numbers[large]))
+        numbers.append(leaves + len(joins) - 1)
+    network = replace(network, factors=tuple(factor._replace(parity=0) for factor in factors))
+    return network, Tree.of(network, joins)
 
 
 def in_post_order(children: Joins, widths: Sequence[int]) -> list[list[int]]:
