@@ -10,6 +10,7 @@ import heapq
 import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,8 @@ from msc_core._run.steps import Step
 
 # Once a case has a whole all-orders curve, a further order may take only this share of the budget.
 _LUXURY_SHARE = 0.03
+# Estimates are for one quiet core and leave out planning, so a step is charged this many times its estimate.
+_MARGIN = 2
 # The clock allows this much more than the budget, for planning, first-time compilation and wrong estimates.
 _OVERRUN, _OVERRUN_SECONDS = 1.25, 30
 
@@ -40,28 +43,57 @@ class _Queue:
             yield heapq.heappop(self._heap)[2:]
 
 
+@dataclass
+class _Account:
+    """The seconds that are `left`, and how long the steps so far were `charged` for and `took` on the clock."""
+
+    seconds: float
+    left: float
+    deadline: float
+    charged: float = 10
+    took: float = 10
+    late: bool = False
+
+    def affords(self, study: Study, core_seconds: float) -> bool:
+        allowed = min(self.left, _LUXURY_SHARE * self.seconds) if study.has_whole_curve else self.left
+        return _charge(study, core_seconds) <= allowed
+
+    def has_time(self, study: Study, core_seconds: float) -> bool:
+        in_time = time.monotonic() + _charge(study, core_seconds) * self.took / self.charged <= self.deadline
+        self.late |= not in_time
+        return in_time
+
+    def pay(self, study: Study, offer: Offer, step: Step[Any]) -> None:
+        self.left -= _charge(study, step.cost.core_seconds)
+        start = time.monotonic()
+        offer.take(step)
+        if (charge := _charge(study, step.cost_now.core_seconds)) > 1:  # A shorter step says little about the pace.
+            self.charged += charge
+            self.took += time.monotonic() - start
+
+
+def _charge(study: Study, core_seconds: float) -> float:
+    return _MARGIN * core_seconds / study.runner.cores
+
+
 def spend(studies: Sequence[Study], seconds: float, failed: Callable[[Exception], None]) -> bool:
     """Improve the studies for about this long on the clock. Returns whether the clock cut the work short."""
-    left, late = seconds, False
-    deadline = time.monotonic() + _OVERRUN * seconds + _OVERRUN_SECONDS
+    account = _Account(seconds, seconds, time.monotonic() + _OVERRUN * seconds + _OVERRUN_SECONDS)
     queue = _Queue()
     for study in studies:
         for offers in (study.orders(), study.points()):
             queue.add(study, offers, next(offers, None))
 
     def consider(study: Study, offers: Iterator[Offer], offer: Offer, step: Step[Any] | None) -> None:
-        nonlocal left, late
-        cores = study.runner.cores
-        allowed = min(left, _LUXURY_SHARE * seconds) if study.has_whole_curve else left
-        if (offer.least_cost if step is None else step.cost.core_seconds) > allowed * cores:
-            return
-        if time.monotonic() + (step.cost_now.core_seconds / cores if step else 0) > deadline:
-            late = True
-        elif step is None:
-            queue.add(study, offers, offer, offer.price())
-        elif study.limits.fits(step.cost):
-            left -= step.cost.core_seconds / cores
-            offer.take(step)
+        if step is None:
+            if account.affords(study, offer.least_cost) and account.has_time(study, 0):
+                queue.add(study, offers, offer, offer.price())
+        elif (
+            account.affords(study, step.cost.core_seconds)
+            and study.limits.fits(step.cost)
+            and account.has_time(study, step.cost_now.core_seconds)
+        ):
+            account.pay(study, offer, step)
             queue.add(study, offers, next(offers, None))
 
     def unless_refused(error: Exception) -> None:
@@ -70,4 +102,4 @@ def spend(studies: Sequence[Study], seconds: float, failed: Callable[[Exception]
 
     for study, offers, offer, step in queue:
         study.attempt(partial(consider, study, offers, offer, step), unless_refused)
-    return late
+    return account.late

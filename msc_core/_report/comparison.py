@@ -88,7 +88,7 @@ def _caveats(results: Sequence[Result], numbers: dict[str, int]) -> Html:
     lead = "These caveats hold for the table and for every plot."
     if len({frozenset(result.caveats) for result in results}) > 1:
         lead = (
-            "The cases are not modelled alike. Where their conventions differ, as on which qubits get idle noise, part"
-            f" of a gap between two cases comes from the model and not from the protocol. {lead}"
+            "The cases differ in their assumptions. Where conventions differ, as on which qubits get idle noise, part "
+            f"of a gap between two cases comes from the model and not from the protocol. {lead}"
         )
     return tag("aside", tag("h3", "Before you compare"), tag("p", lead), tag("ol", *items), id="caveats")

@@ -88,9 +88,7 @@ def _compute(cases: Sequence[Case], seconds: float, reporter: Reporter, failed: 
         for study in studies:
             study.attempt(partial(study.find_witness, max(seconds, _WITNESS_SECONDS)), failed)
         if studies and seconds:
-            reporter.say(
-                f"Computing curves, for at most about {duration(seconds)}. A larger budget gives more of them."
-            )
+            reporter.say(f"Computing curves, for up to about {duration(seconds)}. A larger budget gives more of them.")
             if spend(studies, seconds, failed):
                 reporter.say("The work was slower than estimated, so some was left out. Run it again to add that.")
         return [entry for study in studies if (entry := study.attempt(study.entry, failed))]

@@ -46,7 +46,7 @@ _CAPTIONS = {
     ),
     "truncation": (
         "Relative error of the truncated series",
-        "$S_K$ is the series of $P_L$ summed through order $K$. Each marker sets it against the value with all orders.",
+        "$S_K$ is the series of $P_L$ summed through order $K$. Markers set it against all orders.",
     ),
 }
 _SAMPLES_KEY = (
@@ -163,6 +163,6 @@ def _case(entry: Entry, number: int) -> Html:
     _, *tables = result_blocks([replace(result, notes=(), caveats=())])
     origin = f"{result.relevant_locations} of {result.locations} noise locations are relevant."
     origin += f" Circuit hash: {result.circuit_hash}" if result.circuit_hash else ""
-    summary = tag("summary", "Exact series" + (" and values at each p" if result.points else ""))
-    parts.append(tag("details", summary, *map(html.block, tables[::-1]), tag("p", origin, class_="caption long")))
+    summary = tag("summary", "Exact series and values" if tables else "Details")
+    parts.append(tag("details", summary, *map(html.block, tables), tag("p", origin, class_="caption long")))
     return tag("article", *parts, id=f"case-{number}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
 
@@ -14,7 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
 
 from msc_core._report import curves
 from msc_core._report.curves import Curve, Floats, Mask
@@ -36,6 +36,7 @@ _ALL_ORDERS, _SETTLED, _ROUGH = "all orders", "truncated series", "truncated, no
 _LINES: dict[str, Any] = {_ALL_ORDERS: "-", _SETTLED: (0, (3.6, 2.4)), _ROUGH: (0, (1, 1.4))}
 _MARKERS = "os^vD<>"
 _SAMPLE_MARKERS = "osD^pv<>hP"
+_SAME_CURVE = 0.03
 _LEGEND_ROWS = 30
 _MOST_ORDERS = 8
 
@@ -44,15 +45,16 @@ Entries = list[tuple[Artist, str]]
 
 @dataclass(frozen=True)
 class _Comparison:
-    """A plot of one quantity against another. `key` collects the line styles that it has used."""
+    """A plot of one quantity against another. `key` collects its line styles, `drawn` each case's sums and lines."""
 
     axes: Axes
     x: str
     y: str
-    key: dict[str, Artist]
+    key: dict[str, Artist] = field(default_factory=dict)
+    drawn: list[tuple[Curve, list[Line2D]]] = field(default_factory=list)
 
     def add_case(self, result: Result, p: Floats, colour: str, index: int) -> Entries:
-        """`index` picks the marker, and shifts the dashes so that two cases with one curve both show."""
+        """`index` picks the marker."""
         marker = _MARKERS[index % len(_MARKERS)]
         points = curves.computed(result)
         line = curves.joined(points)
@@ -64,15 +66,17 @@ class _Comparison:
             _ROUGH: rough.without(covered | self._known(settled)),
         }
         kinds = [kind for kind, curve in lines.items() if self._known(curve).sum() > 1]
+        artists: list[Line2D] = []
         for kind in kinds:
-            dashes = "-" if kind == _ALL_ORDERS else (3 * index, _LINES[kind][1])
-            self._draw(lines[kind], color=colour, linestyle=dashes, label=kind)
+            artists += self._draw(lines[kind], color=colour, linestyle=_LINES[kind], label=kind)
             self.key[kind] = Line2D([], [], color=GREY, linestyle=_LINES[kind])
         if marked := self._known(points).any():
-            self._draw(points, color=colour, linestyle="", marker=marker, label=_ALL_ORDERS)
+            artists += self._draw(points, color=colour, linestyle="", marker=marker, label=_ALL_ORDERS)
             self.key[_ALL_ORDERS] = Line2D([], [], color=GREY, marker="o")
         elif not kinds:
             return []
+        self._widen_what_is_under(rough)
+        self.drawn.append((rough, artists))
         handle = Line2D(
             [], [], color=colour, marker=marker if marked else "", linestyle=_LINES[kinds[0]] if kinds else ""
         )
@@ -104,8 +108,17 @@ class _Comparison:
     def _known(self, curve: Curve) -> Mask:
         return np.isfinite(getattr(curve, self.x)) & np.isfinite(getattr(curve, self.y))
 
-    def _draw(self, curve: Curve, **style: Any) -> None:
-        self.axes.plot(getattr(curve, self.x), getattr(curve, self.y), **style)
+    def _widen_what_is_under(self, curve: Curve) -> None:
+        """An earlier case with nearly the same curve would be hidden."""
+        for earlier, artists in self.drawn:
+            both = self._known(curve) & self._known(earlier)
+            gaps = (abs(np.log(getattr(curve, name) / getattr(earlier, name)))[both] for name in (self.x, self.y))
+            if both.any() and all(np.median(gap) < _SAME_CURVE for gap in gaps):
+                for artist in artists:
+                    artist.set(linewidth=3.4, markersize=6.5, alpha=0.6)
+
+    def _draw(self, curve: Curve, **style: Any) -> list[Line2D]:
+        return self.axes.plot(getattr(curve, self.x), getattr(curve, self.y), **style)
 
 
 def _sampled(sample: Sample, quantity: str) -> Rate | None:
@@ -134,7 +147,7 @@ def _range_of_p(content: Content) -> Floats:
 def _comparison(content: Content, x: str, y: str) -> Figure | None:
     figure = Figure(figsize=(5.2, 4.1))
     axes = figure.add_axes((0, 0, 1, 1), xscale="log", yscale="log", xlabel=_AXES[x], ylabel=_AXES[y])
-    plot, p, colours = _Comparison(axes, x, y, {}), _range_of_p(content), case_colours(content)
+    plot, p, colours = _Comparison(axes, x, y), _range_of_p(content), case_colours(content)
     entries: Entries = []
     for index, result in enumerate(content.results):
         entries += plot.add_case(result, p, colours[result.name], index)
@@ -161,10 +174,11 @@ def _frame(axes: Axes, x: str, y: str) -> None:
         if axes.dataLim.x0 < _MOST_ATTEMPTS / 10:
             most = min(most, _MOST_ATTEMPTS)
         axes.set_xlim(most**-0.02, max(most**1.03, 1.1))
-        if most < 10:
+        if most < 3:
             axes.set_xscale("linear")
-    if axes.get_xscale() == "log" and axes.get_xlim()[1] > 10 * axes.get_xlim()[0]:
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        elif most <= _MOST_ATTEMPTS:
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 300 else (1,)))
+            axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
 
 
 def _truncation(content: Content) -> Figure | None:

@@ -88,7 +88,9 @@ class Study:
         except RefusedError as error:
             self._result = replace(self._result, notes=(*self._result.notes, f"No witness is shown: {error.cause}"))
         else:
-            self._witness = Witness(pattern=pattern, diagram=draw(listing, self.case.name, pattern=pattern))
+            self._witness = Witness(
+                pattern=pattern, diagram=draw(listing, f"{self.case.name}: witness", pattern=pattern)
+            )
 
     def points(self) -> Iterator[Offer]:
         """The points that the user named, and then the grid. Each is worth less than the one before."""

@@ -73,7 +73,7 @@ def test_the_page_shows_results_codes_samples_witness_and_credit(saved):
 def test_caveats_that_differ_stand_with_the_comparison(tmp_path):
     path = msc_core.report("gidney_d3", "fold_d5", budget=0).write_html(tmp_path / "page.html")
     text = Page(path.read_text("utf-8")).text("comparison")
-    assert "not modelled alike" in text
+    assert "differ in their assumptions" in text
     assert re.search(r"is a reconstruction[^\n]* fold_d5\n", text) and re.search(r"no idle noise[^\n]* fold_d5\n", text)
 
 

@@ -26,7 +26,7 @@ def test_no_budget_gives_the_leading_term_and_labels_a_named_p(repetition):
 
 
 def test_the_budget_buys_the_named_p_first_and_the_cache_changes_nothing(repetition, monkeypatch):
-    monkeypatch.setattr(_contraction, "estimate_point", lambda *_: Estimate(25, 1))
+    monkeypatch.setattr(_contraction, "estimate_point", lambda *_: Estimate(12, 1))
 
     def bought(time):
         (result,) = msc_core.report(repetition, budget=time, p="0.03", jobs=1).results
