@@ -27,7 +27,7 @@ _inline = numba.njit(forceinline=True, _nrt=False)
 
 
 def anneal(tree: Tree, coldness: Sequence[float] | np.ndarray, table_weight: float, seed: int) -> list[list[int]]:
-    """The joins after one sweep at each inverse temperature. A join costs its products and its table's entries, weighted."""
+    """The joins after one sweep at each inverse temperature. A join costs its products and its weighted entries."""
     hashes, boundaries = _hashes(tree.dimension), tree.boundaries
     hashed = cache(lambda form: divmod(gf2.combine(form, hashes), 1 << 64))
     rows = min(max(tree.spans.values()) + 24, MOST_SPAN + 10)

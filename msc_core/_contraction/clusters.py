@@ -39,7 +39,8 @@ def cluster(leaves: Sequence[Sequence[int]], seed: int) -> list[tuple[int, int]]
     while len(links) > 1:
         first, second = heapq.heappop(queue)[1:] if queue else list(islice(links, 2))
         if first in links and second in links:
-            node, merged = len(sizes), defaultdict(float)
+            node = len(sizes)
+            merged: defaultdict[int, float] = defaultdict(float)
             for old in (first, second):
                 for other, weight in links.pop(old).items():
                     if other not in (first, second):

@@ -79,7 +79,8 @@ class Contraction:
 def prepare(plan: Plan, arithmetic: Arithmetic) -> Contraction:
     network, tree = plan.network, plan.tree
     program = build_program(tree, arithmetic.shape, plan.depths, plan.schedule)
-    picks, moves, slots, depths = [], [], [], []
+    picks, moves, depths = [], [], []
+    slots: list[int] = []
     # Each factor's entries are padded to the same power of two, so that XOR moves a place only within its factor.
     width = max(len(factor.entries) for factor in network.factors)
     entries = np.zeros((len(network.factors), width), np.int64)

@@ -10,7 +10,6 @@ from gmpy2 import mpq
 
 from msc_core._contraction.forms import restriction
 from msc_core._contraction.network import without_idle_t_gates
-from msc_core._errors import RefusedError
 from msc_core._exact.number import Exact, with_root_two
 from msc_core._jobs import SerialRunner
 from msc_core._webs import gf2
@@ -18,7 +17,6 @@ from msc_core._webs.closed_form import negative_webs
 from msc_core._webs.space import WebSpace
 
 _MOST_BITS_TO_LIST = 20
-_MOST_SECONDS = 60
 
 
 def noiseless(space: WebSpace, label: int = 0) -> tuple[Exact, Exact]:

@@ -1,4 +1,4 @@
-"""A ceiling on acceptance, from the hard detectors alone. It bounds a truncated series when all orders are out of reach."""
+"""A ceiling on acceptance, from the hard detectors alone. It bounds the orders that a truncated series omits."""
 
 from __future__ import annotations
 

@@ -67,7 +67,7 @@ def limbs_for(space: WebSpace, bits: float) -> int:
 
 
 def _first_depth(problem: Problem, p: mpq) -> int:
-    """A guess at the limbs needed, for B near (10p)^5 and an acceptance that falls with the expected number of faults."""
+    """A guess at the limbs needed, for B near (10p)^5 and an acceptance that falls with the expected faults."""
     rarity = math.log2(int(p.denominator)) - math.log2(int(p.numerator)) if p else 0
     faults = float(p * sum(sum(law) * count for law, count in problem.laws.items()))
     smallness = max(5 * (rarity - math.log2(10)), 0) if problem.space.observables else 0

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -115,6 +115,11 @@ def make_plan(network: Network, demand: Demand, runner: Runner) -> Plan:
 
 
 def estimate(network: Network, demand: Demand, runner: Runner) -> Estimate:
+    key = f"estimate-{VERSION}-{network.shape_key}-{len(network.values)}-{demand}"
+    return Estimate(*runner.remember(key, lambda: list(astuple(_estimate(network, demand, runner)))))
+
+
+def _estimate(network: Network, demand: Demand, runner: Runner) -> Estimate:
     """The cost of a plan that is found quickly, corrected for what slicing and a longer search usually change."""
     network, tree, _, unfinished = _quick_search(network, demand, runner)
     gain = 0.7 if unfinished else 1.0
@@ -152,21 +157,8 @@ def _choose_slices(plan: Plan) -> dict[str, Any]:
         sweeps = min(int(0.01 * seconds / ROTATION_SECONDS / len(tree.joins)), 4000)
         tree = refine(tree.sliced(form), sweeps, weight) if sweeps > 30 else tree.sliced(form)
         plan = _fit(plan.demand, plan.network, tree, (*plan.sliced, form))
-        if DEBUG:
-            print(
-                len(plan.sliced),
-                round(plan.core_seconds, 1),
-                round(plan.score, 1),
-                plan.bytes_per_task >> 20,
-                math.log2(work(tree)) + len(plan.sliced),
-                plan.schedule.repeats,
-                flush=True,
-            )
         best = min(best, plan, key=lambda plan: (not plan.fits, plan.score))
     return {"sliced": [hex(form) for form in best.sliced], "joins": [list(join) for join in best.tree.joins]}
-
-
-DEBUG = False
 
 
 def _fit(demand: Demand, network: Network, tree: Tree, sliced: Sequence[int]) -> Plan:

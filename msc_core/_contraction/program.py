@@ -147,7 +147,7 @@ def _order_loops(local: list[int], sizes: Sequence[int], most_inner: int) -> tup
 
 
 def _separable(sums: list[int], others: list[int]) -> list[int]:
-    """The summed directions that can have address bits to themselves in both tables. In a plain matrix product, all can."""
+    """The summed directions that can have address bits to themselves in both tables: all, in a matrix product."""
     tangled = 0
     for side in range(2):
         parts = [_field(direction, side) << _FIELD for direction in others]

@@ -139,7 +139,7 @@ class _Scheduler:
                 self.result.steps.append(Step(region[0], context))
 
     def _divide(self, region: list[int], tables: Tables, context: tuple[int, ...]) -> None:
-        """Shrink joins that pass large tables to each other: by a free loop, by storing a table, or by a costly loop."""
+        """Shrink joins that pass large tables to each other: by a free loop, a stored table or a costly loop."""
         inputs = [child for node in region for child in self._tree.children(node) if child not in region]
         form = self._free_form(region, inputs, tables)
         if not form:
@@ -152,7 +152,7 @@ class _Scheduler:
         self.result.steps.append(LoopEnd(len(context), start))
 
     def _free_form(self, region: list[int], inputs: list[int], tables: Tables) -> int:
-        """A form that all the joins share, or 0. Prefer one that halves the large inputs too, which then stay cached."""
+        """A form that all the joins share, or 0. Prefer one that halves the large inputs too, to cache them."""
         shared = tables[region[0]]
         for node in region[1:-1]:
             if not (shared := intersection(tables[node], shared)):

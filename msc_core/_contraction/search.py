@@ -23,7 +23,8 @@ ROTATION_SECONDS = 6e-7
 _TABLE_WEIGHT = 4.0
 _PLANNING_SHARE = 0.2
 _QUICK_ROTATIONS = 7e6
-_HOPELESS_WORK = 2.0**62
+_HOPELESS_BITS = (500, 72, 50)
+"""Before rounds 0, 1 and any later one: the log2 work from which no further search leads to a feasible tree."""
 
 
 class _Round(NamedTuple):
@@ -66,7 +67,7 @@ def search(network: Network, unit_seconds: float, runner: Runner, *, quick: bool
             return best, number, False
         done += rotations
         brief = done <= _QUICK_ROTATIONS
-        if (quick and not brief) or (number > 1 and work(best) > _HOPELESS_WORK):
+        if (quick and not brief) or work(best) > 2.0 ** _HOPELESS_BITS[min(number, 2)]:
             return best, number, True
         key = f"tree-{VERSION}-{network.shape_key}-{number}"
         best = replace(best, joins=runner.remember(key, partial(_run_round, best, number, key, runner, brief)))

@@ -57,7 +57,7 @@ def load(typing: Any, array: Any, offsets: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vectors = [builder.load(pointer, align=8) for pointer in _pointers(context, builder, signature, args)]
-        halves = [_shuffle(builder, *pair, range(2 * LANES)) for pair in (vectors[:2], vectors[2:])]
+        halves = [_shuffle(builder, vectors[first], vectors[first + 1], range(2 * LANES)) for first in (0, 2)]
         return _shuffle(builder, halves[0], halves[1], range(4 * LANES))
 
     return _tile(array, types.UniTuple(types.int64, 4)), generate

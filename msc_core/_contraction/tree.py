@@ -100,7 +100,7 @@ class Tree:
 
 
 def with_pair_signs(network: Network, tree: Tree) -> tuple[Network, Tree]:
-    """The whole weight: each join takes in the sign of its children's parities, which it nearly always holds already."""
+    """The whole weight: each join takes in the sign of its children's parities, which it nearly always holds."""
     parities = [factor.parity for factor in network.factors]
     for left, right in tree.joins:
         parities.append(parities[left] ^ parities[right])

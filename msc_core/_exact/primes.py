@@ -27,8 +27,8 @@ class Field(NamedTuple):
 def certified_fields(bits: int) -> Iterator[Field]:
     """Primes q ≡ 1 mod 8 below 2^`bits`·(1 − 2^−10), largest first, each proved prime.
 
-    By Proth's theorem, q = k·2^m + 1 with k < 2^m is prime if a^((q−1)/2) ≡ −1 for some a. Then a^((q−1)/8) is an eighth
-    root of unity ζ, and ζ + 1/ζ squares to 2.
+    By Proth's theorem, q = k·2^m + 1 with k < 2^m is prime if a^((q−1)/2) ≡ −1 for some a. Then a^((q−1)/8) is an
+    eighth root of unity ζ, and ζ + 1/ζ squares to 2.
     """
     shift = (bits + 1) // 2
     top = 1 << (bits - shift)
@@ -63,7 +63,7 @@ def count_fields(bits: int, bound: int, *, rational: bool) -> int:
 
 
 def reconstruct(residues: Sequence[int], fields: Sequence[Field], denominator: int) -> Exact:
-    """The number with these residues in the fields of `choose_fields`, given a denominator that clears its fractions."""
+    """The number with these residues in the fields of `choose_fields`, given a denominator that clears it."""
     scaled = [residue * (denominator % field.prime) for residue, field in zip(residues, fields, strict=True)]
     if fields[0].prime != fields[1].prime:
         return mpq(_checked_integer(scaled, [field.prime for field in fields]), denominator)
