@@ -7,24 +7,16 @@ import oracle
 import pytest
 from gmpy2 import mpq
 from reference import CASES, published, shared_file
+from spaces import installed, space_of
 
 from msc_core import _contraction, _enumeration
 from msc_core._circuit.reader import parse_circuit, read_circuit
 from msc_core._compiler import compile_circuit, response
-from msc_core._config import load_targets
 from msc_core._enumeration import layout
 from msc_core._enumeration.mechanisms import multiply
 from msc_core._errors import RefusedError
 from msc_core._jobs import SerialRunner
 from msc_core._webs import gf2
-
-
-def space_of(text):
-    return compile_circuit(parse_circuit(text.replace("; ", "\n"))).space
-
-
-def installed(case):
-    return compile_circuit(load_targets([case]).cases[0].circuit()).space
 
 
 def series(space, order, runner=None):

@@ -1,0 +1,17 @@
+"""Compiled circuits for the tests of the engines."""
+
+from functools import cache
+
+from msc_core._circuit.reader import parse_circuit
+from msc_core._compiler import compile_circuit
+from msc_core._config import load_targets
+
+
+def space_of(text):
+    """The space of a circuit whose lines are separated by semicolons."""
+    return compile_circuit(parse_circuit(text.replace("; ", "\n"))).space
+
+
+@cache
+def installed(case):
+    return compile_circuit(load_targets([case]).cases[0].circuit()).space
