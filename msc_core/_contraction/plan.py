@@ -23,10 +23,13 @@ from msc_core._jobs import Estimate, Runner
 
 _BRIEF_SECONDS = 0.2
 _TASK_SECONDS = 5.0
-_LONG_TASK_SECONDS = 10.0
+_LONG_TASK_PENALTIES = ((10.0, 0.12), (100.0, 0.3))
+"""Each doubling of a task past these seconds counts as this share more time. A slice really costs 15 to 20%."""
 _MOST_TASKS = 1 << 14
 _MOST_SPAN = 46
 _MOST_REPEATS = 256
+_MOST_RELIEVING_SLICES = 18
+_STRIDE = 3
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,10 @@ class Plan:
         return self.bytes_per_task <= self.demand.task_bytes
 
     @property
+    def cramped(self) -> bool:
+        return not self.fits or self.schedule.repeats >= 1.1
+
+    @property
     def passes(self) -> int:
         return -(-(self.demand.runs << len(self.sliced)) // LANES)
 
@@ -74,6 +81,11 @@ class Plan:
     def core_seconds(self) -> float:
         filling = 5e-8 * sum(depth << len(forms) for forms, depth in zip(self.tree.leaves, self.depths, strict=False))
         return self.passes * (self.schedule.seconds + filling + 2e-5 * len(self.network.values) + 1e-4)
+
+    @property
+    def busy_seconds(self) -> float:
+        """The core-seconds without those of idle lanes, which further slices would fill."""
+        return self.core_seconds * (self.demand.runs << len(self.sliced)) / (self.passes * LANES)
 
     @property
     def tasks(self) -> int:
@@ -90,7 +102,8 @@ class Plan:
         """Lower is better: mostly the time until the last worker ends, but also the work, and what a crash loses."""
         task = self.core_seconds / self.tasks
         elapsed = task * math.ceil(self.tasks / self.demand.workers)
-        return elapsed**0.6 * self.core_seconds**0.4 * (1 + 0.12 * math.log2(max(task / _LONG_TASK_SECONDS, 1)))
+        risk = sum(weight * math.log2(max(task / seconds, 1)) for seconds, weight in _LONG_TASK_PENALTIES)
+        return elapsed**0.6 * self.core_seconds**0.4 * (1 + risk)
 
 
 def make_plan(network: Network, demand: Demand, runner: Runner) -> Plan:
@@ -128,8 +141,8 @@ def _estimate(network: Network, demand: Demand, runner: Runner) -> Estimate:
     plan = _fit(demand, *with_pair_signs(network, tree), ())
     if plan.core_seconds < _BRIEF_SECONDS:
         return Estimate(plan.core_seconds + 4e-4 * len(tree.joins), plan.bytes_per_task)
-    seconds = plan.core_seconds * demand.runs / (plan.passes * LANES)
-    return Estimate(1.2 * gain * seconds, plan.bytes_per_task * demand.workers)
+    plan = _roughly_sliced(plan)
+    return Estimate(1.2 * gain * plan.busy_seconds, plan.bytes_per_task * demand.workers)
 
 
 def _quick_search(network: Network, demand: Demand, runner: Runner) -> tuple[Network, Tree, int, bool]:
@@ -145,20 +158,47 @@ def _quick_search(network: Network, demand: Demand, runner: Runner) -> tuple[Net
 
 
 def _choose_slices(plan: Plan) -> dict[str, Any]:
-    """Slice on one form after another, adapting the tree each time, until two in a row have not helped."""
+    """Slice on one form after another, adapting the tree each time, while that helps or may yet end the repeats."""
     best = plan
-    weight = plan.demand.shape.table_weight
-    while len(plan.sliced) < len(best.sliced) + 2:
-        tree, tables = plan.tree, dict(enumerate(plan.tree.tables))
-        form = widest_form(tree, tables, join_costs(tree, plan.depths, tables, tree.inner_nodes))
-        if not form or (best.tasks < best.passes and best.schedule.repeats < 1.1):
+    while len(plan.sliced) < len(best.sliced) + 2 or _slices_may_relieve(plan, best):
+        form = _next_form(plan.tree, plan.depths)
+        if not form or (best.tasks < best.passes and not best.cramped):
             break
-        seconds = best.core_seconds * min(best.demand.runs / (best.passes * LANES) * 2 ** len(best.sliced), 1)
-        sweeps = min(int(0.01 * seconds / ROTATION_SECONDS / len(tree.joins)), 4000)
-        tree = refine(tree.sliced(form), sweeps, weight) if sweeps > 30 else tree.sliced(form)
+        sweeps = min(int(0.01 * best.busy_seconds / ROTATION_SECONDS / len(plan.tree.joins)), 4000)
+        tree = plan.tree.sliced(form)
+        tree = refine(tree, sweeps, plan.demand.shape.table_weight) if sweeps > 30 else tree
         plan = _fit(plan.demand, plan.network, tree, (*plan.sliced, form))
         best = min(best, plan, key=lambda plan: (not plan.fits, plan.score))
     return {"sliced": [hex(form) for form in best.sliced], "joins": [list(join) for join in best.tree.joins]}
+
+
+def _roughly_sliced(plan: Plan) -> Plan:
+    """For an estimate: about what slicing makes of a plan that is short of memory. It takes long strides."""
+    best = plan
+    while _slices_may_relieve(plan, best):
+        tree, sliced = plan.tree, list(plan.sliced)
+        while len(sliced) < len(plan.sliced) + _STRIDE and (form := _next_form(tree, plan.depths)):
+            tree = tree.sliced(form)
+            sliced.append(form)
+        if len(sliced) == len(plan.sliced):
+            break
+        plan = _fit(plan.demand, plan.network, tree, sliced)
+        best = min(best, plan, key=lambda plan: (not plan.fits, plan.busy_seconds))
+    return best
+
+
+def _slices_may_relieve(plan: Plan, best: Plan) -> bool:
+    """Whether a plan is short of memory, and could beat the best if it were not."""
+    if best.fits:
+        promising = plan.busy_seconds / plan.schedule.repeats < 0.8 * best.busy_seconds
+    else:  # Slices do little for the leaves, which are most of what is left by now.
+        promising = plan.bytes_per_task < 6 * plan.demand.task_bytes
+    return plan.cramped and promising and len(plan.sliced) < _MOST_RELIEVING_SLICES
+
+
+def _next_form(tree: Tree, depths: Sequence[int]) -> int:
+    tables = dict(enumerate(tree.tables))
+    return widest_form(tree, tables, join_costs(tree, depths, tables, tree.inner_nodes))
 
 
 def _fit(demand: Demand, network: Network, tree: Tree, sliced: Sequence[int]) -> Plan:

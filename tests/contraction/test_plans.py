@@ -129,3 +129,11 @@ def test_annealing_finds_a_cheaper_tree_on_the_same_leaves_every_time():
 def test_the_budget_of_a_task_ignores_small_changes_in_free_memory():
     demands = {plan.Demand.of(Shape(3), 2, SerialRunner(2, free << 20)) for free in range(8300, 12000, 100)}
     assert len(demands) == 1
+
+
+def test_little_memory_is_met_by_slices_and_not_by_repeating_work():
+    network, runner = build_network(installed("gidney_d5")), SerialRunner(2, 128 << 20)
+    demand = plan.Demand.of(Shape(3, fixed_point=True), 1, runner)
+    made = plan.make_plan(network, demand, runner)
+    assert made.fits and made.schedule.repeats < 1.5
+    assert 1 / 3 < plan.estimate(network, demand, runner).core_seconds / made.core_seconds < 3
