@@ -60,6 +60,21 @@ def response(space: WebSpace, label: int) -> tuple[Exact, Exact]:
     return accepted, accepted - by_flip[0]
 
 
+def never_wrong(space: WebSpace) -> bool:
+    """Whether B is 0 for every sum of fault labels. False too if the closed form cannot tell.
+
+    The mean of B over all those sums is the noiseless B on the webs that no fault touches, and no B is negative.
+    """
+    labels = gf2.Span({label for location in space.relevant_locations for label in location.labels}).rows.values()
+    detectors, ignored = len(space.detectors), len(labels)
+    untouched = subspace(
+        replace(space, detectors=(*space.detectors, *labels), locations=()),
+        detectors=range(detectors),
+        observables=range(detectors + ignored, detectors + ignored + len(space.observables)),
+    )
+    return not labels or (ClosedForm(untouched).applies and response(untouched, 0)[1] == 0)
+
+
 def _noiseless_parities(space: WebSpace) -> list[int]:
     """The parity of each outcome in turn, up to the first one that is random."""
     outcomes = (*space.detectors, *space.observables)

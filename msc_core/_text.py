@@ -54,10 +54,18 @@ def _decode(data: bytes, place: str) -> str:
         if encoding:
             cause = f"the file starts as {encoding.upper()} but is damaged at byte {error.start}."
             raise InputError(cause, place=place, hint=_SAVE_AS) from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
     if "\x00" in text.rstrip("\x00"):
         raise InputError("this is not a text file: it holds zero bytes.", place=place, hint=_SAVE_AS)
     return text
+
+
+def _decode_line(line: bytes) -> str:
+    """Each line is judged alone, so that one pasted from a Windows file does not garble the UTF-8 around it."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -83,7 +83,7 @@ class _Config:
             raise InputError(
                 f"format_version = {show(version)}: this msc-compare reads version {FORMAT_VERSION}.",
                 place=self._locate_top("format_version"),
-                hint="Upgrade msc-compare if the config is newer.",
+                hint="Write it as a bare number, or upgrade msc-compare if the config is newer.",
             )
         for key in ("name", *SOURCE_KEYS):
             if key in self._top:

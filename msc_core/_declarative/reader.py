@@ -33,7 +33,7 @@ class _Reader:
             raise InputError(
                 f"format_version = {show(version)}: this msc-compare reads version {tables.FORMAT_VERSION}.",
                 place=locate("format_version"),
-                hint="Upgrade msc-compare if the file is newer.",
+                hint="Write it as a bare number, or upgrade msc-compare if the file is newer.",
             )
         self._file = validate(tables.ProtocolFile, document.values, locate)
         self._about = validate(tables.ProtocolTable, self._file.protocol, partial(locate, "protocol"))

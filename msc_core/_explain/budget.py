@@ -6,7 +6,7 @@ import contextlib
 from collections import Counter
 from dataclasses import replace
 
-from msc_core._compiler import response
+from msc_core._compiler import never_wrong
 from msc_core._errors import RefusedError
 from msc_core._explain.listing import Listing
 from msc_core._explain.results import StageBudget
@@ -15,10 +15,6 @@ from msc_core._run.budget import Budget
 from msc_core._run.choice import Chooser
 from msc_core._run.runner import ResumableRunner
 from msc_core._run.steps import Steps
-from msc_core._webs import gf2
-from msc_core._webs.build import subspace
-from msc_core._webs.closed_form import ClosedForm
-from msc_core._webs.space import WebSpace
 
 
 def error_budget(
@@ -40,7 +36,7 @@ def error_budget(
             relevant_locations=relevant[stage],
         )
         rest = replace(space, locations=tuple(s for at, s in zip(stages, space.locations, strict=True) if at != stage))
-        if whole.no_error_reason or (relevant[stage] and _never_wrong(rest)):
+        if whole.no_error_reason or (relevant[stage] and never_wrong(rest)):
             entry = replace(entry, vanishes=True)
         elif whole.fault_distance is not None and not relevant[stage]:
             entry = replace(entry, fault_distance=order, leading_coefficient=whole.leading_coefficient)
@@ -67,18 +63,3 @@ def error_budget(
                 del waiting[stage]
         order += 1
     return tuple(entries.values())
-
-
-def _never_wrong(space: WebSpace) -> bool:
-    """Whether B is 0 for every sum of fault labels. False too if the closed form cannot tell.
-
-    The mean of B over all those sums is the noiseless B on the webs that no fault touches, and no B is negative.
-    """
-    labels = gf2.Span({label for location in space.relevant_locations for label in location.labels}).rows.values()
-    detectors, ignored = len(space.detectors), len(labels)
-    untouched = subspace(
-        replace(space, detectors=(*space.detectors, *labels), locations=()),
-        detectors=range(detectors),
-        observables=range(detectors + ignored, detectors + ignored + len(space.observables)),
-    )
-    return not labels or (ClosedForm(untouched).applies and response(untouched, 0)[1] == 0)

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from gmpy2 import mpq
 
+from msc_core._compiler import never_wrong
 from msc_core._errors import RefusedError
 from msc_core._exact.series import Series
 from msc_core._output.text import counted
@@ -107,6 +108,8 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
     if found.no_error_reason:
         return found
     for order, step in search_steps(chooser):
+        if step.cost.core_seconds > _INSTANT_SECONDS and never_wrong(chooser.steps.space):
+            return replace(found, no_error_reason=NEVER_WRONG)
         try:
             before, found = found.order, take(found, step, chooser.steps.locations)
         except RefusedError as error:  # It has outgrown its estimate, but the lower orders still stand.
@@ -138,6 +141,8 @@ def preview(chooser: Chooser) -> tuple[list[Step[Series]], bool]:
 
 def _never_wrong(chooser: Chooser) -> bool:
     """Whether B is exactly 0 at a p where every fault pattern is possible. False too if that is dear to find out."""
+    if never_wrong(chooser.steps.space):
+        return True
     # Without T gates every web is hard, so `plain_reason_for_no_error` has already looked at them all.
     if chooser.engine != "enumerate" and chooser.steps.space.t_gates:
         with contextlib.suppress(RefusedError):

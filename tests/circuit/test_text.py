@@ -54,3 +54,9 @@ def test_any_bytes_are_read_or_refused(tmp_path):
             assert error.place.endswith("file")
     assert texts
     assert not {0, 13} & set("".join(texts).encode())
+
+
+def test_a_line_in_windows_1252_does_not_garble_the_others(tmp_path):
+    path = tmp_path / "mixed.toml"
+    path.write_bytes("# Zoë\r\n".encode("cp1252") + 'name = "Chloé"\n'.encode())
+    assert read_text(path) == '# Zoë\nname = "Chloé"\n'

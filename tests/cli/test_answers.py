@@ -185,3 +185,8 @@ def test_the_widest_circuit_gives_a_truncated_series(as_json):
     assert not point["all_orders"] and point["order"] == len(result["L"]) - 1 >= 5
     assert result["L"] == published("fold_d5")["L"][: point["order"] + 1]
     assert float(point["bounds"]["P_L"][1]) < 1e-3
+
+
+def test_enumeration_alone_can_show_that_no_error_is_possible(as_json, stim):
+    circuit = stim("RX 0; T 0; REPEAT 400 {; X_ERROR(p) 0; }; T_DAG 0; MX 0; D r1; O r1")
+    assert "no accepted faults" in as_json(circuit, "--engine", "enumerate").result["no_error_reason"]

@@ -11,8 +11,7 @@ from reference import CASES, shared_file
 import msc_core
 from msc_core._circuit.reader import parse_circuit
 from msc_core._circuit.writer import write_circuit
-from msc_core._compiler import compile_circuit
-from msc_core._explain.budget import _never_wrong
+from msc_core._compiler import compile_circuit, never_wrong
 from msc_core._explain.proxy import s_proxy
 from msc_core._explain.stages import stage_names
 
@@ -59,7 +58,7 @@ def test_vanishing_agrees_with_a_density_matrix():
     verdicts = []
     for seed in range(60):
         circuit = oracle.random_circuit(seed, noise=0.08, t_layers=1)
-        verdicts.append(_never_wrong(compile_circuit(circuit).space))
+        verdicts.append(never_wrong(compile_circuit(circuit).space))
         assert not verdicts[-1] or oracle.probabilities(circuit, 0.3)[1] < 1e-13
     assert len(set(verdicts)) == 2
 
