@@ -28,10 +28,11 @@ def error_budget(
 
     entries, waiting = {}, {}
     for stage, applications in listing.by_stage.items():
+        lines = [application.instruction.line for application in applications]  # A REPEAT block runs back up.
         entry = StageBudget(
             stage=stage,
-            first_line=applications[0].instruction.line,
-            last_line=applications[-1].instruction.line,
+            first_line=min(lines),
+            last_line=max(lines),
             locations=stages.count(stage),
             relevant_locations=relevant[stage],
         )

@@ -50,7 +50,7 @@ def write_file(path: Place, content: bytes) -> Path:
 def file_stem(name: str) -> str:
     """A user's words as part of a file name that is safe everywhere, LaTeX included.
 
-    >>> file_stem("../<b> a_b&c% RP²")
-    'b-a_b-c-RP2'
+    >>> file_stem("../<b> a_b&c% x²")
+    'b-a_b-c-x2'
     """
     return re.sub(r"[^A-Za-z0-9_]+", "-", unicodedata.normalize("NFKD", name))[:60].strip("-")

@@ -42,7 +42,7 @@ class BiasedNoise(UniformNoise):
 
 
 class SI1000Noise(NoiseModel):
-    """Gidney's superconducting-inspired model, on the circuit converted to CZ gates and Z resets and measurements."""
+    """The superconducting-inspired model, on the circuit converted to CZ gates and Z resets and measurements."""
 
     name: ClassVar[str] = "si1000"
 

@@ -127,3 +127,10 @@ def test_there_may_be_no_proxy(written):
     with pytest.raises(msc_core.RefusedError, match="is random"):
         found.proxy_circuit()
     assert "its own S proxy" in msc_core.explain(written(TWO_STAGES)).notes[0]
+
+
+def test_a_stage_that_wraps_round_a_repeat_block_spans_its_lines(written):
+    body = "; ".join(["X_ERROR(0.001) 0; M 1; TICK"] * 3)
+    found = msc_core.explain(written(f"REPEAT 3 {{; {body}; }}; M 0; OBSERVABLE_INCLUDE(0) rec[-1]"), parts=["budget"])
+    assert len(found.budget) > 3
+    assert all(entry.first_line <= entry.last_line for entry in found.budget)
