@@ -86,7 +86,8 @@ def test_symft_confirms_the_witness(case):
     assert values(case, *(fault.name for fault in found.witness.faults)) == (found.witness.A, found.witness.B)
     lines = msc_core.circuit_text(case).splitlines()
     assert all(lines[fault.line - 1].startswith(fault.noise + "(") for fault in found.witness.faults)
-    assert_symft_agrees(found.faulty_circuit(), found.witness, shots=2000)
+    shots = 200 if case == "fold_d5" else 2000  # SymFT takes about a second for each shot of that circuit.
+    assert_symft_agrees(found.faulty_circuit(), found.witness, shots=shots)
 
 
 def test_an_exported_flip_reaches_feedback_and_raw_parities(written):

@@ -1,6 +1,7 @@
 """Response tables."""
 
 import random
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -137,7 +138,8 @@ def test_a_saved_table_describes_itself(run, tmp_path, table, suffix):
 def test_the_d5_table(tmp_path):
     table = msc_core.response_table("gidney_d5")
     assert np.load(table.save(tmp_path / "table.npz"))["F_A"].shape == (1024, 1024)
-    assert table.labels.alpha_checks[:2] == ((0, 3, 7, 11), (9, 13, 15, 19, 21, 27))
+    faces = re.findall(r"Z\d+(?:\*Z\d+)+", msc_core.circuit_text("gidney_d5"))
+    assert table.labels.alpha_checks[:-1] == tuple(tuple(sorted(map(int, face[1:].split("*Z")))) for face in faces)
     for incoming in ("I", "Y7*Z40"):
         entry = msc_core.response("gidney_d5", incoming)
         assert table.F_A[entry.alpha, entry.beta] == pytest.approx(float(entry.F_A), rel=1e-11, abs=1e-14)
