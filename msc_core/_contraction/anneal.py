@@ -22,8 +22,8 @@ MOST_SPAN = 110
 _BITS = 128
 # A row of a basis is a form and its lowest bit, which is clear in all later rows. Rows past a node's rank are scratch.
 _LOW, _HIGH, _LOW_PIVOT, _HIGH_PIVOT = range(4)
-_jit = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
-_inline = numba.njit(forceinline=True, _nrt=False)
+_jit = numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
 def anneal(tree: Tree, coldness: Sequence[float] | np.ndarray, table_weight: float, seed: int) -> list[list[int]]:

@@ -28,8 +28,8 @@ LOOP_DEPTH, LOOP_START, MOVES, INNER, OUTER, CONTEXT, OUTER_MASK, CONTEXT_MASK =
 LEFT_DEPTH, RIGHT_DEPTH, DEPTH, SUMMED = range(8, FIELDS)
 
 _BASE = 2.0**LIMB_BITS
-_jit = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
-_inline = numba.njit(forceinline=True, _nrt=False)
+_jit = numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
 @_inline
@@ -67,7 +67,7 @@ def _residue_sum(arena, left, right, terms, start, stop, total, moduli):  # type
 
 @_inline
 def _polynomial_tile(arena, left, right, out, terms, ends, depth, adding, moduli):  # type: ignore[no-untyped-def]
-    start = 0
+    start = np.int64(0)
     for column in range(depth):
         total = load(arena, _column(out, column)) if adding else splat(0.0)
         while start < ends[column]:
@@ -82,7 +82,7 @@ def _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale):  # t
     """Limb j has weight 2·BASE^−(j+1) and stays within about BASE/2 of 0. The sum is scaled by a power of two."""
     base, inverse, anchor = splat(_BASE), splat(1 / _BASE), splat(1.5 * 2.0**52 * _BASE)
     low = spill = fraction = pending = splat(0.0)
-    start = 0
+    start = np.int64(0)
     for column in range(depth):
         if column < depth - 1:
             high, low = _products(arena, left, right, terms, start, ends[column], anchor, splat(0.0))
@@ -143,7 +143,8 @@ def _residue_tiles(arena, first, corners, steps, tiles, mask, again, terms, coun
     for tile in range(tiles):
         out = (c, c ^ out_across, c ^ out_down, c ^ out_down ^ out_across)
         total = load(arena, out) if tile & mask | again else splat(0.0)
-        store(arena, out, _residue_sum(arena, (a, a ^ down), (b, b ^ across), terms, 0, count, total, moduli))
+        left, right = (a, a ^ down), (b, b ^ across)
+        store(arena, out, _residue_sum(arena, left, right, terms, np.int64(0), count, total, moduli))
         step = np.uint64(trailing_zeros(tile + 1))
         a, b, c = a ^ steps[step, 0], b ^ steps[step, 1], c ^ steps[step, 2]
 
@@ -195,7 +196,7 @@ def _join(arena, join, moves, context, terms, ends, moduli):  # type: ignore[no-
 @_jit
 def run_program(arena, instructions, moves, terms, ends, moduli):  # type: ignore[no-untyped-def]
     """Run the instructions. `moduli` holds each lane's −q and then its 1/q, or nothing for fixed point."""
-    context = position = 0
+    context = position = np.int64(0)  # A bare 0 is a type of its own, for which Numba would compile `_join` again.
     while position < len(instructions):
         instruction = instructions[position]
         position += 1
