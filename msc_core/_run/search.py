@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache, partial
 
 from gmpy2 import mpq
 
@@ -107,8 +108,13 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
     """Raise the order until a logical error appears, none can, or the next order is past the allowance."""
     if found.no_error_reason:
         return found
+    safe_in_closed_form = cache(partial(never_wrong, chooser.steps.space))
+
+    def safe() -> bool:
+        return safe_in_closed_form() or _safe_by_contraction(chooser)
+
     for order, step in search_steps(chooser):
-        if step.cost.core_seconds > _INSTANT_SECONDS and never_wrong(chooser.steps.space):
+        if step.cost.core_seconds > _INSTANT_SECONDS and safe_in_closed_form():
             return replace(found, no_error_reason=NEVER_WRONG)
         try:
             before, found = found.order, take(found, step, chooser.steps.locations)
@@ -117,9 +123,9 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
         distance = found.series.fault_distance
         if distance is not None:
             return replace(found, series=Series(found.series.a[:2], found.series.e[: distance + 1]))
-        if found.no_error_reason or (before < _SUSPICIOUS_ORDER <= order and _never_wrong(chooser)):
+        if found.no_error_reason or (before < _SUSPICIOUS_ORDER <= order and safe()):
             return replace(found, no_error_reason=NEVER_WRONG)
-    if found.order < _SUSPICIOUS_ORDER and _never_wrong(chooser):
+    if found.order < _SUSPICIOUS_ORDER and safe():
         return replace(found, no_error_reason=NEVER_WRONG)
     return replace(found, stopped=_why_stopped(chooser, found.order + 1))
 
@@ -139,10 +145,8 @@ def preview(chooser: Chooser) -> tuple[list[Step[Series]], bool]:
     return steps, True
 
 
-def _never_wrong(chooser: Chooser) -> bool:
+def _safe_by_contraction(chooser: Chooser) -> bool:
     """Whether B is exactly 0 at a p where every fault pattern is possible. False too if that is dear to find out."""
-    if never_wrong(chooser.steps.space):
-        return True
     # Without T gates every web is hard, so `plain_reason_for_no_error` has already looked at them all.
     if chooser.engine != "enumerate" and chooser.steps.space.t_gates:
         with contextlib.suppress(RefusedError):
