@@ -10,9 +10,9 @@ import random
 from collections.abc import Sequence
 from functools import cache
 
-import numba
 import numpy as np
 
+from msc_core._contraction.jit import inline, jit
 from msc_core._contraction.tree import Tree, in_post_order
 from msc_core._webs import gf2
 
@@ -22,8 +22,6 @@ MOST_SPAN = 110
 _BITS = 128
 # A row of a basis is a form and its lowest bit, which is clear in all later rows. Rows past a node's rank are scratch.
 _LOW, _HIGH, _LOW_PIVOT, _HIGH_PIVOT = range(4)
-_jit = numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
-_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
 def anneal(tree: Tree, coldness: Sequence[float] | np.ndarray, table_weight: float, seed: int) -> list[list[int]]:
@@ -48,19 +46,19 @@ def _hashes(dimension: int) -> list[int]:
     return [generator.getrandbits(_BITS) for _ in range(dimension)]
 
 
-@_inline
+@inline
 def _hit(bases, node, row, low, high):  # type: ignore[no-untyped-def]
     """All ones if a form has a row's pivot, else 0."""
     return -np.int64(low & bases[node, row, _LOW_PIVOT] | high & bases[node, row, _HIGH_PIVOT] != 0)
 
 
-@_inline
+@inline
 def _put(bases, node, row, low, high):  # type: ignore[no-untyped-def]
     bases[node, row, _LOW], bases[node, row, _HIGH] = low, high
     bases[node, row, _LOW_PIVOT], bases[node, row, _HIGH_PIVOT] = low & -low, high & -high & -np.int64(low == 0)
 
 
-@_jit
+@jit
 def _extend(bases, target, rank, source, count):  # type: ignore[no-untyped-def]
     """Append a source's rows to a target's first `rank`, and return the new rank. It stops where the rows run out."""
     for index in range(count):
@@ -74,7 +72,7 @@ def _extend(bases, target, rank, source, count):  # type: ignore[no-untyped-def]
     return rank
 
 
-@_inline
+@inline
 def _sum(bases, ranks, first, second):  # type: ignore[no-untyped-def]
     """The node whose rows now run on to a basis of the two nodes' sum, and its rank."""
     if ranks[first] < ranks[second]:
@@ -82,7 +80,7 @@ def _sum(bases, ranks, first, second):  # type: ignore[no-untyped-def]
     return first, _extend(bases, first, ranks[first], second, ranks[second])
 
 
-@_jit
+@jit
 def _intersect(bases, large, known, small, count, target):  # type: ignore[no-untyped-def]
     """Zassenhaus's algorithm. The last node's rows hold the part of each new row that came from the small space."""
     rank, found = known, 0
@@ -109,7 +107,7 @@ def _intersect(bases, large, known, small, count, target):  # type: ignore[no-un
     return _extend(bases, target, np.int64(0), target, found)
 
 
-@_jit
+@jit
 def _sweep(children, bases, ranks, spans, join_costs, table_costs, coldness, seed):  # type: ignore[no-untyped-def]
     """Offer each join one rotation per temperature: a grandchild changes places with its uncle.
 

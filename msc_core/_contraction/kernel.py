@@ -7,10 +7,10 @@ All addresses are byte offsets into one arena, and move by XOR.
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from msc_core._contraction.jit import inline, jit
 from msc_core._contraction.simd import VECTOR_BYTES, fma, is_zero, load, nearest, splat, store
 
 PRIME_BITS = 48
@@ -28,11 +28,9 @@ LOOP_DEPTH, LOOP_START, MOVES, INNER, OUTER, CONTEXT, OUTER_MASK, CONTEXT_MASK =
 LEFT_DEPTH, RIGHT_DEPTH, DEPTH, SUMMED = range(8, FIELDS)
 
 _BASE = 2.0**LIMB_BITS
-_jit = numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
-_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
-@_inline
+@inline
 def _products(arena, left, right, terms, start, stop, anchor, low):  # type: ignore[no-untyped-def]
     """The exact sum of `low` and some products, as a high part and a low part.
 
@@ -50,13 +48,13 @@ def _products(arena, left, right, terms, start, stop, anchor, low):  # type: ign
     return high - anchor, low
 
 
-@_inline
+@inline
 def _column(out, column):  # type: ignore[no-untyped-def]
     offset = column * VECTOR_BYTES
     return out[0] + offset, out[1] + offset, out[2] + offset, out[3] + offset
 
 
-@_inline
+@inline
 def _residue_sum(arena, left, right, terms, start, stop, total, moduli):  # type: ignore[no-untyped-def]
     """Residues stay within q/2 + 1 < 2^47 of 0, so 32 products stay within 2^99 and their low parts within 2^52."""
     high, low = _products(arena, left, right, terms, start, stop, splat(1.5 * 2.0**100), total)
@@ -65,7 +63,7 @@ def _residue_sum(arena, left, right, terms, start, stop, total, moduli):  # type
     return fma(nearest(total * inverse), minus_prime, total)
 
 
-@_inline
+@inline
 def _polynomial_tile(arena, left, right, out, terms, ends, depth, adding, moduli):  # type: ignore[no-untyped-def]
     start = np.int64(0)
     for column in range(depth):
@@ -77,7 +75,7 @@ def _polynomial_tile(arena, left, right, out, terms, ends, depth, adding, moduli
         store(arena, _column(out, column), total)
 
 
-@_inline
+@inline
 def _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale):  # type: ignore[no-untyped-def]
     """Limb j has weight 2·BASE^−(j+1) and stays within about BASE/2 of 0. The sum is scaled by a power of two."""
     base, inverse, anchor = splat(_BASE), splat(1 / _BASE), splat(1.5 * 2.0**52 * _BASE)
@@ -103,7 +101,7 @@ def _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale):  # t
     store(arena, _column(out, depth - 1), pending)
 
 
-@_inline
+@inline
 def _all_zero(arena, pair, offsets, start, stop):  # type: ignore[no-untyped-def]
     if arena[np.uint64(pair[0] >> 3)]:
         return False
@@ -114,7 +112,7 @@ def _all_zero(arena, pair, offsets, start, stop):  # type: ignore[no-untyped-def
     return True
 
 
-@_jit
+@jit
 def _list_terms(join, moves, a, b, terms, ends):  # type: ignore[no-untyped-def]
     """How far from a tile's entries lie the pairs that it multiplies. Those for column j stop at `ends[j]`.
 
@@ -135,7 +133,7 @@ def _list_terms(join, moves, a, b, terms, ends):  # type: ignore[no-untyped-def]
         ends[column] = count
 
 
-@_jit
+@jit
 def _residue_tiles(arena, first, corners, steps, tiles, mask, again, terms, count, moduli):  # type: ignore[no-untyped-def]
     """The loop of `_join` for single residues. Their tiles are so short that any other test would show."""
     a, b, c = first
@@ -149,7 +147,7 @@ def _residue_tiles(arena, first, corners, steps, tiles, mask, again, terms, coun
         a, b, c = a ^ steps[step, 0], b ^ steps[step, 1], c ^ steps[step, 2]
 
 
-@_jit
+@jit
 def _join(arena, join, moves, context, terms, ends, moduli):  # type: ignore[no-untyped-def]
     steps = 3 + join[INNER]
     a, b, c = moves[0, 0], moves[0, 1], moves[0, 2]
@@ -193,7 +191,7 @@ def _join(arena, join, moves, context, terms, ends, moduli):  # type: ignore[no-
             _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale)
 
 
-@_jit
+@jit
 def run_program(arena, instructions, moves, terms, ends, moduli):  # type: ignore[no-untyped-def]
     """Run the instructions. `moduli` holds each lane's −q and then its 1/q, or nothing for fixed point."""
     context = position = np.int64(0)  # A bare 0 is a type of its own, for which Numba would compile `_join` again.
