@@ -1,12 +1,12 @@
 """Whatever the tree, the slices, the memory and the workers, a contraction gives one answer."""
 
-import pickle
 import random
 from dataclasses import replace
 
 import oracle
 import pytest
 from gmpy2 import mpq
+from shipping import Shipping
 from spaces import installed
 
 from msc_core import _contraction
@@ -69,18 +69,6 @@ def test_both_ways_to_write_the_signs_give_the_same_series(monkeypatch):
     expected = [_contraction.series(space, 3, 3, SerialRunner()) for space in spaces]
     monkeypatch.setattr(problem, "build_network", lambda space: build_network(space, cubic_signs=True))
     assert [_contraction.series(replace(space), 3, 3, SerialRunner()) for space in spaces] == expected
-
-
-class Shipping(SerialRunner):
-    """Runs each task on a fresh copy of the job's data, as a cluster would, and notes the jobs."""
-
-    def __init__(self, workers, max_memory):
-        super().__init__(workers, max_memory)
-        self.jobs = []
-
-    def run(self, job):
-        self.jobs.append(job)
-        return [job.work(pickle.loads(pickle.dumps(job.shared)), index) for index in range(job.count)]
 
 
 @pytest.mark.parametrize(("workers", "max_memory"), [(1, 1 << 30), (3, 12 << 20), (8, 1 << 30)])

@@ -5,15 +5,11 @@ from decimal import Decimal
 import pytest
 from reference import published
 
-import msc_core
+from msc_core import compute
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import with_more_locations
 
 slow = pytest.mark.slow
-
-
-def compute(case, **options):
-    return msc_core.compute(case, **options)
 
 
 @pytest.mark.parametrize(

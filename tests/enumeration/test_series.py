@@ -1,4 +1,3 @@
-import pickle
 import random
 from fractions import Fraction
 from math import comb
@@ -7,6 +6,7 @@ import oracle
 import pytest
 from gmpy2 import mpq
 from reference import CASES, published, shared_file
+from shipping import Shipping
 from spaces import installed, space_of
 
 from msc_core import _contraction, _enumeration
@@ -94,13 +94,6 @@ def test_published_series_through_order_five(case):
 )
 def test_sixth_order(case, sixth):
     assert str(_enumeration.series(installed(case), 6, 3, SerialRunner()).logical()[6]) == sixth
-
-
-class Shipping(SerialRunner):
-    """Runs each task on a fresh copy of the job's data, as a cluster would."""
-
-    def run(self, job):
-        return [job.work(pickle.loads(pickle.dumps(job.shared)), index) for index in range(job.count)]
 
 
 def test_result_does_not_depend_on_the_parts():

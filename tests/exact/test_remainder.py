@@ -24,9 +24,10 @@ def test_intervals_hold_the_truth_and_close_on_it():
         accepted, wrong = _contraction.exact_point(space, p, runner)
         truth = (accepted, wrong, wrong / accepted)
         for order in {min(k, count) for k in (0, 1, 2, 4)}:
+            ceiling = _contraction.envelope(space, order, p, runner)
             for known in {order // 2, order}:
                 series = Series(whole.a[: known + 1], whole.e[: order + 1])
-                for envelope in (None, _contraction.envelope(space, order, p, runner)):
+                for envelope in (None, ceiling):
                     intervals = series_enclosures(series, count, p, strength=strength, envelope=envelope)
                     assert all(value in interval for value, interval in zip(truth, intervals, strict=True)), seed
                 assert truth[2] in remainder_interval(series, count, p, Interval.around(accepted), strength=strength)

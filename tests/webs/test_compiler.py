@@ -4,10 +4,10 @@ from math import prod
 import oracle
 import pytest
 from reference import shared_file
+from spaces import installed
 
 from msc_core._circuit.reader import parse_circuit, read_circuit
 from msc_core._compiler import compile_circuit, response
-from msc_core._config import load_targets
 from msc_core._contraction import noiseless
 from msc_core._errors import InputError
 from msc_core._webs import gf2
@@ -63,7 +63,7 @@ def test_closed_form_matches_contraction_on_single_faults():
     ],
 )
 def test_sizes_of_the_web_space(case, dimension, relevant, hard, paths):
-    space = compile_circuit(load_targets([case]).cases[0].circuit()).space
+    space = installed(case)
     sizes = space.dimension, len(space.relevant_locations), space.hard, len(ClosedForm(space).paths)
     assert sizes == (dimension, relevant, hard, paths)
 
