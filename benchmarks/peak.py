@@ -12,11 +12,11 @@ import numpy as np
 from gmpy2 import mpq
 from measure import header, row
 
-from msc_core._compiler import compile_circuit
-from msc_core._config import load_targets
-from msc_core._contraction import exact
-from msc_core._contraction.simd import LANES, VECTOR_BYTES, fma, load, nearest, splat, store
-from msc_core._jobs import SerialRunner
+from msc_core._cases import load_targets
+from msc_core._engines.compiler import compile_circuit
+from msc_core._engines.contraction import exact
+from msc_core._engines.contraction.simd import LANES, VECTOR_BYTES, fma, load, nearest, splat, store
+from msc_core._jobs.job import SerialRunner
 
 CASE = "gidney_d5"
 PRIME = 2.0**48 - 59

@@ -10,7 +10,7 @@ from measure import header, measure, row
 
 from msc_core._circuit.census import count_locations
 from msc_core._circuit.reader import parse_circuit
-from msc_core._compiler import compile_circuit
+from msc_core._engines.compiler import compile_circuit
 
 
 def with_rounds(folder: str, protocol: str, rounds: int) -> str:

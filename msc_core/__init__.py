@@ -7,44 +7,44 @@ and tested with `msc_core.testing`. Every module whose name starts with an under
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from msc_core._errors import InputError, MscError, RefusedError
-from msc_core._version import __version__
+from msc_core._base.errors import InputError, MscError, RefusedError
+from msc_core._base.version import __version__
 
 if TYPE_CHECKING:
-    from msc_core._explain.api import explain, response, response_table
-    from msc_core._explain.explanation import Explanation
-    from msc_core._explain.tables import Response, ResponseTable
-    from msc_core._output.formats import format_results
-    from msc_core._report.api import Report, report
-    from msc_core._report.samples import Samples
-    from msc_core._results import Point, Result, load_results
-    from msc_core._run.api import Comparison, check, circuit_text, compare, compute, estimate, installed_cases
-    from msc_core._run.cache import cache_folder, clear_cache
+    from msc_core._analysis.explain.tables import Response, ResponseTable
+    from msc_core._analysis.report.samples import Samples
+    from msc_core._analysis.results import Point, Result, load_results
+    from msc_core._api.compute import Comparison, check, circuit_text, compare, compute, estimate, installed_cases
+    from msc_core._api.explain import explain, response, response_table
+    from msc_core._api.explanation import Explanation
+    from msc_core._api.report import Report, report
+    from msc_core._jobs.cache import cache_folder, clear_cache
+    from msc_core._present.formats import format_results
 
 # Each name's module is imported on first use, so that the command starts quickly.
 _LAZY = {
-    "Comparison": "_run.api",
-    "Explanation": "_explain.explanation",
-    "Point": "_results",
-    "Report": "_report.api",
-    "Response": "_explain.tables",
-    "ResponseTable": "_explain.tables",
-    "Result": "_results",
-    "Samples": "_report.samples",
-    "cache_folder": "_run.cache",
-    "check": "_run.api",
-    "circuit_text": "_run.api",
-    "clear_cache": "_run.cache",
-    "compare": "_run.api",
-    "compute": "_run.api",
-    "estimate": "_run.api",
-    "explain": "_explain.api",
-    "format_results": "_output.formats",
-    "installed_cases": "_run.api",
-    "load_results": "_results",
-    "report": "_report.api",
-    "response": "_explain.api",
-    "response_table": "_explain.api",
+    "Comparison": "_api.compute",
+    "Explanation": "_api.explanation",
+    "Point": "_analysis.results",
+    "Report": "_api.report",
+    "Response": "_analysis.explain.tables",
+    "ResponseTable": "_analysis.explain.tables",
+    "Result": "_analysis.results",
+    "Samples": "_analysis.report.samples",
+    "cache_folder": "_jobs.cache",
+    "check": "_api.compute",
+    "circuit_text": "_api.compute",
+    "clear_cache": "_jobs.cache",
+    "compare": "_api.compute",
+    "compute": "_api.compute",
+    "estimate": "_api.compute",
+    "explain": "_api.explain",
+    "format_results": "_present.formats",
+    "installed_cases": "_api.compute",
+    "load_results": "_analysis.results",
+    "report": "_api.report",
+    "response": "_api.explain",
+    "response_table": "_api.explain",
 }
 
 __all__ = [

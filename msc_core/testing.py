@@ -8,16 +8,16 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from msc_core._analysis.results import Result
+from msc_core._analysis.session import Session
+from msc_core._analysis.testkit.detectors import check_no_detector_is_missing
+from msc_core._analysis.testkit.stages import check_codes, check_stages
+from msc_core._base.errors import InputError, MscError
+from msc_core._cases import Case, Settings, load_targets
 from msc_core._circuit.census import count_locations, count_qubits
-from msc_core._compiler import Compiled, compile_circuit
-from msc_core._config import Case, Settings, load_targets
-from msc_core._errors import InputError, MscError
+from msc_core._engines.compiler import Compiled, compile_circuit
 from msc_core._exact.number import format_exact, parse_exact
-from msc_core._results import Result
-from msc_core._run.progress import Reporter
-from msc_core._run.session import Session
-from msc_core._testkit.detectors import check_no_detector_is_missing
-from msc_core._testkit.stages import check_codes, check_stages
+from msc_core._jobs.progress import Reporter
 from msc_core.protocol import CircuitSource, NoiseModel
 
 __all__ = ["check_protocol"]

@@ -2,7 +2,7 @@
 
 import pickle
 
-from msc_core._jobs import SerialRunner
+from msc_core._jobs.job import SerialRunner
 
 
 class Shipping(SerialRunner):

@@ -2,9 +2,9 @@
 
 from functools import cache
 
+from msc_core._cases import load_targets
 from msc_core._circuit.reader import parse_circuit
-from msc_core._compiler import compile_circuit
-from msc_core._config import load_targets
+from msc_core._engines.compiler import compile_circuit
 
 
 def space_of(text):

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.limits import MAX_STRENGTHS
-from msc_core._errors import InputError
 
 FORMAT = 1
 

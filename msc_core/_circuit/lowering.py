@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import cast
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.channels import channel_outcomes
 from msc_core._circuit.decompositions import NATIVE, decompose, rotation
 from msc_core._circuit.gates import FEEDBACK, PHASES, Kind, Spec, groups, spec_of
@@ -23,7 +24,6 @@ from msc_core._circuit.primitives import (
     Reset,
 )
 from msc_core._circuit.validation import check_instruction
-from msc_core._errors import InputError
 
 
 def lower(circuit: Circuit) -> Program:

@@ -6,6 +6,8 @@ import os
 from collections.abc import Sequence
 from fractions import Fraction
 
+from msc_core._base.errors import InputError, did_you_mean
+from msc_core._base.reading import read_text
 from msc_core._circuit import limits
 from msc_core._circuit.census import locations_of
 from msc_core._circuit.gates import FEEDBACK, canonical_name, groups, spec_of, spellings
@@ -15,8 +17,6 @@ from msc_core._circuit.scanner import Block, Scan, Statement
 from msc_core._circuit.strengths import SMALLEST_P, Arguments, Use, exceeds_one, infer_strengths
 from msc_core._circuit.syntax import Sweep, parse_number, parse_targets, quoted
 from msc_core._circuit.validation import check_instruction
-from msc_core._errors import InputError, did_you_mean
-from msc_core._text import read_text
 
 
 def read_circuit(path: str | os.PathLike[str], *, p: Fraction | None = None) -> Circuit:

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import cast
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.decompositions import Z_POWERS
 from msc_core._circuit.gates import Kind, groups, spec_of
 from msc_core._circuit.model import Instruction, Product, Target
 from msc_core._circuit.syntax import parse_number, quoted
 from msc_core._circuit.validation import check_instruction
-from msc_core._errors import InputError
 
 # Each rotation, with a named gate that takes the same targets.
 ROTATIONS = {

@@ -6,12 +6,12 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msc_core._base.errors import InputError
+from msc_core._base.reading import plain_lines
 from msc_core._circuit import limits
 from msc_core._circuit.comments import Header, parse_header, parse_stage
 from msc_core._circuit.rotations import apply_tag
 from msc_core._circuit.syntax import index_error, parse_number, quoted
-from msc_core._errors import InputError
-from msc_core._text import plain_lines
 
 _STATEMENT = re.compile(r"([A-Za-z][A-Za-z0-9_]*+)(?:\s*+\[([^\]]*+)\])?+(?:\s*+\(([^)#]*+)\))?+([^#{}]*+)")
 _SPACE = re.compile(r"\s*")

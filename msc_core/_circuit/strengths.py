@@ -10,9 +10,9 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.comments import Header
 from msc_core._circuit.writer import format_number
-from msc_core._errors import InputError
 
 Arguments = tuple[Fraction, ...]
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.limits import MAX_EXPONENT, MAX_INDEX, MAX_NUMBER_LENGTH
 from msc_core._circuit.model import Inverted, Product, Record, Target
-from msc_core._errors import InputError
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
 _INDEX = r"0*([0-9]{1,9})"

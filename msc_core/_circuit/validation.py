@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from msc_core._base.errors import InputError, did_you_mean
 from msc_core._circuit.census import qubits_of
 from msc_core._circuit.gates import FEEDBACK, Kind, Spec, groups, spec_of, spellings
 from msc_core._circuit.limits import MAX_INDEX
 from msc_core._circuit.model import Instruction, Inverted, Product, Record, Target
 from msc_core._circuit.paulis import multiply_out
 from msc_core._circuit.writer import format_target
-from msc_core._errors import InputError, did_you_mean
 
 _QUBITS = (int,), "qubits, such as 0 1"
 _PRODUCTS = (Product,), "Pauli products, such as X0*Z1"

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.comments import header_comment, stage_comment
 from msc_core._circuit.gates import spec_of
 from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Record, Target
-from msc_core._errors import InputError
 
 # More simulators read these spellings than read TPP.
 _SPELLINGS = {"TPP": "R_PAULI(0.25)", "TPP_DAG": "R_PAULI(-0.25)"}

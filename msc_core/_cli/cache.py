@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 
+from msc_core._base.words import memory
 from msc_core._cli.console import Console
 from msc_core._cli.parser import Parser
-from msc_core._output.text import memory
 
 
 def configure(parser: Parser) -> None:
@@ -16,7 +16,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._run.cache import cache_folder, cache_usage, clear_cache
+    from msc_core._jobs.cache import cache_folder, cache_usage, clear_cache
 
     if arguments.clear or arguments.action == "clear":
         entries, size = clear_cache()

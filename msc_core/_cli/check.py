@@ -19,12 +19,12 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._output.document import Table
-    from msc_core._output.layout import remarks
-    from msc_core._output.markup import as_plain
-    from msc_core._results import FORMAT
-    from msc_core._run.checks import check_case
-    from msc_core._run.session import each_case
+    from msc_core._analysis.checks import check_case
+    from msc_core._analysis.results import FORMAT
+    from msc_core._analysis.session import each_case
+    from msc_core._present.document import Table
+    from msc_core._present.layout import remarks
+    from msc_core._present.markup import as_plain
 
     cases = load_cases(arguments.targets, arguments, console)
     with console.reporter.working("checking"):

@@ -17,7 +17,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._run.targets import circuit_as_text, load_one
+    from msc_core._cases.loading import circuit_as_text, load_one
 
     settings = given_settings(arguments) | ({} if arguments.p is None else {"p": [arguments.p]})
     case = load_one(arguments.target, settings, name=arguments.case, command_line=True)

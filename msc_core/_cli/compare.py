@@ -7,14 +7,14 @@ import difflib
 import os
 from typing import TYPE_CHECKING
 
+from msc_core._base.errors import InputError
+from msc_core._base.version import __version__
 from msc_core._cli import COMMANDS
 from msc_core._cli.console import Console
 from msc_core._cli.parser import TARGET_HELP, Parser, load_cases
-from msc_core._errors import InputError
-from msc_core._version import __version__
 
 if TYPE_CHECKING:
-    from msc_core._results import Result
+    from msc_core._analysis.results import Result
 
 
 def configure(parser: Parser) -> None:
@@ -32,9 +32,9 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._output.formats import format_forecasts, format_results
-    from msc_core._results import results_to_json
-    from msc_core._run.session import Session, each_case
+    from msc_core._analysis.results import results_to_json
+    from msc_core._analysis.session import Session, each_case
+    from msc_core._present.formats import format_forecasts, format_results
 
     _refuse_misplaced_command(arguments.targets)
     cases = load_cases(arguments.targets, arguments, console)
@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 
 def _refuse_misplaced_command(targets: list[str]) -> None:
     """A target that is no file or case, but is nearly a command's name, must not start a long calculation."""
-    from msc_core._config import load_targets
+    from msc_core._cases import load_targets
 
     for target in targets:
         close = difflib.get_close_matches(target.lower()[:100], COMMANDS, n=1, cutoff=0.72)

@@ -8,9 +8,9 @@ import sys
 import traceback
 from collections.abc import Callable
 
-from msc_core._errors import MscError
-from msc_core._output.text import encodable
-from msc_core._run.progress import Reporter
+from msc_core._base.errors import MscError
+from msc_core._base.words import encodable
+from msc_core._jobs.progress import Reporter
 
 FAILED = 1
 BAD_INPUT = 2

@@ -6,10 +6,10 @@ import argparse
 import os
 from collections.abc import Iterable
 
+from msc_core._analysis.explain import PARTS
+from msc_core._base.errors import InputError, MscError
 from msc_core._cli.console import Console
 from msc_core._cli.parser import RUN_SETTINGS, TARGET_HELP, Parser, given_settings
-from msc_core._errors import InputError, MscError
-from msc_core._explain import PARTS
 
 FORMATS = ("table", "json", "markdown", "latex")
 
@@ -41,7 +41,7 @@ def chosen_format(arguments: argparse.Namespace, of_config: str | None) -> str:
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[object]) -> None:
     """Refuse, before any long work, a file that cannot be written or that would replace another of the command's."""
-    from msc_core._report.files import check_destination
+    from msc_core._base.writing import check_destination
 
     taken = [path for path in inputs if isinstance(path, str | os.PathLike) and os.path.isfile(path)]
     for path in outputs:
@@ -51,10 +51,10 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[object]) -> No
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._explain.inquiry import Question, explain_case
-    from msc_core._report.files import write_file
-    from msc_core._run.session import Session
-    from msc_core._run.targets import load_one
+    from msc_core._analysis.explain.inquiry import Question, explain_case
+    from msc_core._analysis.session import Session
+    from msc_core._base.writing import write_file
+    from msc_core._cases.loading import load_one
 
     question = Question(arguments.part, arguments.fault, arguments.detector, arguments.incoming, arguments.stage)
     case = load_one(arguments.target, given_settings(arguments), name=arguments.case, command_line=True)

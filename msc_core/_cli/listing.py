@@ -7,12 +7,12 @@ import json
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
+from msc_core._base.words import one_line
 from msc_core._cli.console import Console
 from msc_core._cli.parser import Parser
-from msc_core._output.text import one_line
 
 if TYPE_CHECKING:
-    from msc_core._config.listing import Entry, ParameterInfo
+    from msc_core._cases.listing import Entry, ParameterInfo
 
 
 def configure(parser: Parser) -> None:
@@ -20,7 +20,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._config import installed_protocols
+    from msc_core._cases import installed_protocols
 
     listing = installed_protocols()
     for error in listing.errors:
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 
 
 def _describe(entry: Entry) -> list[str]:
-    from msc_core._config.messages import show
+    from msc_core._cases.messages import show
 
     lines = [f"  {entry.name}: {entry.summary}"]
     if entry.citation:

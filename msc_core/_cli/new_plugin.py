@@ -16,7 +16,7 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._scaffold import write_plugin
+    from msc_core._cli.scaffold import write_plugin
 
     folder = shlex.quote(os.path.join(os.curdir, write_plugin(arguments.name, Path()).name))
     console.print(f"Wrote {folder}. Next:\n  pip install -e {folder}\n  pytest {folder}\n  msc-compare list\n")

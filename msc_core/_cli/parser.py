@@ -6,12 +6,12 @@ import argparse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from msc_core._errors import InputError, did_you_mean
-from msc_core._output import FORMATS
+from msc_core._base.errors import InputError, did_you_mean
+from msc_core._present import FORMATS
 
 if TYPE_CHECKING:
+    from msc_core._cases import Case
     from msc_core._cli.console import Console
-    from msc_core._config import Case
 
 TARGET_HELP = "a TOML config, a circuit file or an installed case"
 
@@ -78,7 +78,7 @@ def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def load_cases(targets: Sequence[str], arguments: argparse.Namespace, console: Console) -> list[Case]:
     """The cases of some targets under the command line's settings. Those that do not load are reported."""
-    from msc_core._run.targets import load
+    from msc_core._cases.loading import load
 
     cases, errors = load(targets, given_settings(arguments), command_line=True)
     for error in errors:

@@ -6,10 +6,10 @@ import argparse
 import os
 from typing import Any
 
+from msc_core._analysis.report import DEFAULT_BUDGET, PLOT_FORMATS
+from msc_core._base.errors import InputError
 from msc_core._cli.console import Console
 from msc_core._cli.parser import RUN_SETTINGS, Parser, given_settings
-from msc_core._errors import InputError
-from msc_core._report import DEFAULT_BUDGET, PLOT_FORMATS
 
 
 class _OfSamples(argparse.Action):
@@ -50,9 +50,9 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._report.api import Report
-    from msc_core._report.gather import gather
-    from msc_core._report.samples import Samples
+    from msc_core._analysis.report.gather import gather
+    from msc_core._analysis.report.samples import Samples
+    from msc_core._api.report import Report
 
     samples = [Samples(**file) for file in arguments.samples or ()]
     _check_outputs(arguments, [*arguments.targets, *(file.path for file in samples)])
@@ -84,7 +84,7 @@ def _write_plots(report: Any, arguments: argparse.Namespace) -> Any:
 
 
 def _check_outputs(arguments: argparse.Namespace, inputs: list[Any]) -> None:
-    from msc_core._report.files import check_destination
+    from msc_core._base.writing import check_destination
 
     suffix = os.path.splitext(arguments.output)[1].lower()[1:]
     if suffix in (*PLOT_FORMATS, "json", "stim", "toml", "csv"):

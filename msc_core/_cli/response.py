@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
+from msc_core._base.errors import InputError
 from msc_core._cli.console import Console
 from msc_core._cli.explain import add_target, check_outputs, chosen_format
 from msc_core._cli.parser import RUN_SETTINGS, Parser, given_settings
-from msc_core._errors import InputError
 
 _MOST_TO_PRINT = 4096
 
@@ -26,12 +26,12 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._explain.layout import response_blocks, table_blocks
-    from msc_core._explain.responses import StageResponse
-    from msc_core._explain.tables import table_suffix
-    from msc_core._output.formats import format_blocks
-    from msc_core._run.session import Session
-    from msc_core._run.targets import load_one
+    from msc_core._analysis.explain.responses import StageResponse
+    from msc_core._analysis.explain.tables import table_suffix
+    from msc_core._analysis.session import Session
+    from msc_core._cases.loading import load_one
+    from msc_core._present.explain.layout import response_blocks, table_blocks
+    from msc_core._present.formats import format_blocks
 
     _check_options(arguments)
     options = given_settings(arguments) | {key: value for key in ("p", "exact") if (value := getattr(arguments, key))}

@@ -14,6 +14,6 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._config import config_schema
+    from msc_core._cases import config_schema
 
     console.print(json.dumps(config_schema(), indent=2) + "\n")

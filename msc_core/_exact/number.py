@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from gmpy2 import isqrt, mpq, mpz
 
-from msc_core._errors import InputError
+from msc_core._base.errors import InputError
 
 _RATIONALS = (int, Fraction, type(mpq()), type(mpz()))
 

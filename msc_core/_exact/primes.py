@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gmpy2 import invert, is_strong_prp, jacobi, mpq, mpz
 
-from msc_core._errors import RefusedError
+from msc_core._base.errors import RefusedError
 from msc_core._exact.number import Exact, with_root_two
 
 

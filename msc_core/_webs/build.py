@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 from msc_core._circuit.primitives import Program
-from msc_core._webs import gf2
+from msc_core._exact import gf2
 from msc_core._webs.space import TGate, WebSpace
 from msc_core._webs.walk import Variables, Walk
 

@@ -11,7 +11,7 @@ from itertools import combinations, combinations_with_replacement
 
 from gmpy2 import mpq
 
-from msc_core._webs import gf2
+from msc_core._exact import gf2
 from msc_core._webs.space import WebSpace
 
 

@@ -15,7 +15,7 @@ leaves another, and writes noiseless layers to a `Builder`. A `NoiseModel` then 
 ['RX', 'Z_ERROR', 'TICK', 'T', 'DEPOLARIZE1']
 """
 
-from msc_core._errors import InputError, RefusedError
+from msc_core._base.errors import InputError, RefusedError
 from msc_core.protocol._builder import Builder
 from msc_core.protocol._code import Code, Site
 from msc_core.protocol._definition import CircuitFile, CircuitSource, Definition

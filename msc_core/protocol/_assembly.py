@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import groupby
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Record, Target
 from msc_core._circuit.writer import numbered
-from msc_core._errors import InputError
 from msc_core.protocol._code import Site, show_sites
 from msc_core.protocol._derivation import predict_results
 from msc_core.protocol._layers import Layer, Operation, Parity

@@ -8,8 +8,8 @@ from dataclasses import replace
 from math import isfinite
 from typing import Any, NoReturn
 
+from msc_core._base.errors import InputError, did_you_mean
 from msc_core._circuit import gates
-from msc_core._errors import InputError, did_you_mean
 from msc_core.protocol._code import Code, Site, show_sites
 from msc_core.protocol._layers import Layer, Measurement, MeasurementNoise, Operation, Parity
 

@@ -7,8 +7,8 @@ from itertools import combinations, product
 from types import MappingProxyType
 from typing import NoReturn
 
-from msc_core._errors import InputError
-from msc_core._webs.gf2 import Span
+from msc_core._base.errors import InputError
+from msc_core._exact.gf2 import Span
 
 Site = tuple[float, float]
 """A qubit, named by its (x, y) position."""

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from msc_core._errors import RefusedError
+from msc_core._base.errors import RefusedError
 from msc_core.protocol._code import Site
 from msc_core.protocol._layers import Layer, Operation
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import get_args
 
+from msc_core._base.errors import InputError, RefusedError, did_you_mean
 from msc_core._circuit.model import Circuit
-from msc_core._errors import InputError, RefusedError, did_you_mean
 from msc_core.protocol._builder import Builder
 from msc_core.protocol._code import Code, Site, show_sites
 from msc_core.protocol._layers import Layer, MeasurementNoise

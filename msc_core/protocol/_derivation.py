@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from msc_core._circuit.primitives import Feedback, Gate, Measure, Program, Reset
-from msc_core._webs.gf2 import bits, lowest_bit
+from msc_core._exact.gf2 import bits, lowest_bit
 
 _Paulis = Sequence[tuple[str, int]]
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import pluggy
 
-from msc_core._errors import InputError
+from msc_core._base.errors import InputError
 from msc_core.protocol._definition import CircuitSource, Definition
 from msc_core.protocol._noise import NoiseModel
 from msc_core.protocol._parameters import Parameters

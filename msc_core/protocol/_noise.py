@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from msc_core._errors import RefusedError
+from msc_core._base.errors import RefusedError
 from msc_core.protocol._layers import Layer, Operation
 from msc_core.protocol._parameters import Parameters, Ratio
 

@@ -1,8 +1,8 @@
 import pytest
 
+from msc_core._base.errors import InputError
 from msc_core._circuit import limits
 from msc_core._circuit.reader import parse_circuit, read_circuit
-from msc_core._errors import InputError
 
 PAST_A_LIMIT = {
     "MB": lambda: "#" * (limits.MAX_BYTES + 1),

@@ -6,6 +6,7 @@ import oracle
 import pytest
 import stim
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.census import count_locations, count_qubits
 from msc_core._circuit.decompositions import NATIVE
 from msc_core._circuit.lowering import lower
@@ -13,7 +14,6 @@ from msc_core._circuit.model import Circuit, Instruction, Product, Record
 from msc_core._circuit.portable import portable
 from msc_core._circuit.primitives import Channel, Detector, Feedback, Gate, Measure, Observable, Outcome, Reset
 from msc_core._circuit.reader import parse_circuit
-from msc_core._errors import InputError
 
 CLIFFORDS = [
     alias

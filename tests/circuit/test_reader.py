@@ -6,12 +6,12 @@ import pytest
 import stim
 from reference import CASES, published, shared_file
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.census import count_locations
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.primitives import Channel, Detector
 from msc_core._circuit.reader import parse_circuit, read_circuit
 from msc_core._circuit.writer import circuit_hash, write_circuit
-from msc_core._errors import InputError
 
 
 @pytest.mark.parametrize(

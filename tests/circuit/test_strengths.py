@@ -3,9 +3,9 @@ from fractions import Fraction
 
 import pytest
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.reader import parse_circuit
 from msc_core._circuit.writer import write_circuit
-from msc_core._errors import InputError
 
 
 def multiples(circuit):

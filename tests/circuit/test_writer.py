@@ -8,11 +8,11 @@ import oracle
 import pytest
 import stim
 
+from msc_core._base.errors import InputError
 from msc_core._circuit.model import Circuit, Instruction
 from msc_core._circuit.portable import portable
 from msc_core._circuit.reader import parse_circuit
 from msc_core._circuit.writer import circuit_hash, numbered, write_circuit
-from msc_core._errors import InputError
 
 STAGES = ["", "growth", "first check", " padded ", "two\nlines", '"quoted"', "é # {", "\u2212", "\u200b\ufeff"]
 

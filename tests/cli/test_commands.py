@@ -5,9 +5,9 @@ import json
 import pytest
 
 import msc_core
+from msc_core._analysis import session
+from msc_core._cases import Settings
 from msc_core._cli import COMMANDS
-from msc_core._config import Settings
-from msc_core._run import session
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
@@ -148,7 +148,7 @@ def test_a_dry_run_prints_only_the_estimate(cli, as_json):
 
 
 def test_a_long_job_is_announced(cli, pair, monkeypatch):
-    monkeypatch.setattr("msc_core._run.steps.ANNOUNCE_SECONDS", 0)
+    monkeypatch.setattr("msc_core._engines.steps.ANNOUNCE_SECONDS", 0)
     assert "pair: series through order 2: expect about" in cli(pair, "--order", 2, "--jobs", 1).err
 
 

@@ -12,8 +12,8 @@ from gmpy2 import mpq
 
 import msc_core
 from msc_core import Point, Result, format_results
+from msc_core._analysis.results import Bounds, ExactValues, TruncatedSum, results_from_json
 from msc_core._exact.number import with_root_two
-from msc_core._results import Bounds, ExactValues, TruncatedSum, results_from_json
 
 HUGE = mpq(1, 7**9000)
 RESULT = Result(

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from run.toy_jobs import wait_until
+from jobs.toy_jobs import wait_until
 
 import msc_core
 
@@ -16,7 +16,8 @@ COMMAND = [sys.executable, "-m", "msc_core"]
 STALLING = """
 import dataclasses, hashlib
 from msc_core._cli import main
-from msc_core._run import pool, runner
+from msc_core._jobs import pool
+from msc_core._jobs import runner
 
 run = pool.ThreadPool.run
 

@@ -6,7 +6,7 @@ from itertools import islice
 import pytest
 from gmpy2 import is_prime, mpq, mpz
 
-from msc_core._errors import InputError
+from msc_core._base.errors import InputError
 from msc_core._exact.interval import Interval
 from msc_core._exact.number import components, enclose, format_exact, parse_exact, with_root_two
 from msc_core._exact.primes import certified_fields, choose_fields, reconstruct

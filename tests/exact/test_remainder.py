@@ -5,13 +5,13 @@ import random
 import oracle
 from gmpy2 import mpq
 
-from msc_core import _contraction
-from msc_core._compiler import compile_circuit
+from msc_core._analysis.search import largest_strength
+from msc_core._engines import contraction as _contraction
+from msc_core._engines.compiler import compile_circuit
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import remainder_interval, series_enclosures, truncated_sums
 from msc_core._exact.series import Series
-from msc_core._jobs import SerialRunner
-from msc_core._run.search import largest_strength
+from msc_core._jobs.job import SerialRunner
 
 
 def test_intervals_hold_the_truth_and_close_on_it():

@@ -9,8 +9,8 @@ import pytest
 
 import msc_core
 from msc_core import InputError, MscError, RefusedError
+from msc_core._cases.declarative import read_definition
 from msc_core._circuit.writer import circuit_hash
-from msc_core._declarative import read_definition
 from msc_core.protocol import Code, Definition, Growth, Injection, NoiselessReadout, StabiliserRound
 from msc_core.testing import check_protocol
 

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from msc_core import protocol, testing
+from msc_core._cases import installed_protocols
 from msc_core._cli import main
-from msc_core._config import installed_protocols
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 

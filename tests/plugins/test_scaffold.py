@@ -6,7 +6,7 @@ import pytest
 
 from msc_core import InputError
 from msc_core._cli import main
-from msc_core._scaffold import write_plugin
+from msc_core._cli.scaffold import write_plugin
 
 
 def test_a_new_plugin_installs_passes_its_tests_and_joins_the_table(site, capsys):

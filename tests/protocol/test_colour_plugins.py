@@ -5,12 +5,12 @@ import msc_gidney
 import pytest
 from reference import shared_file
 
+from msc_core._cases import load_targets
 from msc_core._circuit.census import count_locations
 from msc_core._circuit.primitives import Channel, Gate, Measure, Reset
 from msc_core._circuit.reader import read_circuit
-from msc_core._compiler import compile_circuit, response
-from msc_core._config import load_targets
-from msc_core._webs.gf2 import Span
+from msc_core._engines.compiler import compile_circuit, response
+from msc_core._exact.gf2 import Span
 
 COUNTS = {
     "gidney_d3": (518, 402),

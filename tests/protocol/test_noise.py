@@ -4,7 +4,7 @@ import msc_chan_v1
 import pytest
 
 from msc_core._circuit.writer import format_instruction
-from msc_core._compiler import compile_circuit, response
+from msc_core._engines.compiler import compile_circuit, response
 from msc_core.protocol import InputError, RefusedError, UniformNoise
 from msc_core.protocol._models import BiasedNoise, NoIdleNoise, SI1000Noise
 

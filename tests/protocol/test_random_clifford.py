@@ -6,7 +6,7 @@ import pytest
 import stim
 
 from msc_core._circuit.writer import write_circuit
-from msc_core._webs.gf2 import Span
+from msc_core._exact.gf2 import Span
 from msc_core.protocol._models import SI1000Noise
 
 SITES = [(x, 0) for x in range(5)]

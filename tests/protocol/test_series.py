@@ -6,10 +6,10 @@ import msc_gidney
 import pytest
 from reference import published
 
-from msc_core import _enumeration
-from msc_core._compiler import compile_circuit
-from msc_core._config import load_targets
-from msc_core._jobs import SerialRunner
+from msc_core._cases import load_targets
+from msc_core._engines import enumeration as _enumeration
+from msc_core._engines.compiler import compile_circuit
+from msc_core._jobs.job import SerialRunner
 from msc_core.protocol import UniformNoise
 from msc_core.protocol._models import BiasedNoise
 

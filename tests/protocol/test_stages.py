@@ -2,7 +2,7 @@ import pytest
 from msc_gidney import D3_TREE, D5_T_DAGGER, BellGrowth, SuperdenseRound, TreeCheck, UnitaryInjection, colour_code
 
 from msc_core._circuit.writer import format_instruction
-from msc_core._compiler import compile_circuit, response
+from msc_core._engines.compiler import compile_circuit, response
 from msc_core.protocol import Definition, InputError, NoiselessReadout
 
 SMALL, LARGE = colour_code(3), colour_code(5, t_dagger=D5_T_DAGGER)

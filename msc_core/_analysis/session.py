@@ -1,0 +1,174 @@
+"""What the cases of one command share: the cache, the workers and the messages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from msc_core._analysis.forecast import Forecast
+from msc_core._analysis.request import Request
+from msc_core._analysis.results import Result, result_from_dict, result_to_dict
+from msc_core._base.errors import InputError, MscError, RefusedError
+from msc_core._base.words import memory, one_line
+from msc_core._cases import Case, Settings
+from msc_core._circuit.model import Circuit
+from msc_core._circuit.writer import circuit_hash
+from msc_core._jobs.cache import Cache, cache_folder
+from msc_core._jobs.machine import free_memory, usable_cores
+from msc_core._jobs.pool import ThreadPool
+from msc_core._jobs.progress import Reporter
+from msc_core._jobs.runner import ResumableRunner
+
+if TYPE_CHECKING:
+    from msc_core._analysis.calculation import Calculation
+    from msc_core._jobs.cluster import DaskPool
+
+T = TypeVar("T")
+
+
+class Session:
+    """Computes cases. Use it in a `with` block, which disconnects from any scheduler.
+
+    With `shows_notes`, the caller shows each result's notes, so they are repeated only before other messages.
+    """
+
+    def __init__(self, reporter: Reporter, *, shows_notes: bool = False) -> None:
+        self.reporter = reporter
+        self._shows_notes = shows_notes
+        self._cache = Cache(cache_folder(), reporter.warn)
+        self._no_cache = Cache(None, reporter.warn)
+        self._clusters: dict[tuple[str, int | None], DaskPool | MscError] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for cluster in self._clusters.values():
+            if not isinstance(cluster, MscError):
+                cluster.close()
+
+    def result(self, case: Case) -> Result:
+        settings, request = case.settings, Request.of(case.settings)
+        cluster, cache, circuit = self._cluster(settings), self._cache_for(settings), self.circuit(case)
+        digest = circuit_hash(circuit)
+        # A result that stopped at a budget is reused only under the same budget.
+        general_key = [digest, request.key]
+        budget_key = [
+            *general_key,
+            request.max_time,
+            settings.max_memory,
+            cluster.workers if cluster else settings.jobs,
+        ]
+        result = _load(cache, general_key) or _load(cache, budget_key)
+        if result is None:
+            calculation = self._calculation(case, circuit, request)
+            result = replace(calculation.result(), circuit_hash=digest)
+            cache.put("results", budget_key if calculation.limited else general_key, result_to_dict(result))
+        self.reporter.preface = []
+        result = replace(result, name=case.name, notes=(*circuit.notes, *result.notes))
+        if case.definition is not None:
+            result = replace(result, citation=case.definition.citation, caveats=tuple(case.definition.caveats))
+        return result
+
+    def forecast(self, case: Case) -> Forecast:
+        circuit = self.circuit(case)
+        return self._calculation(case, circuit, Request.of(case.settings)).forecast()
+
+    def circuit(self, case: Case) -> Circuit:
+        """A case's circuit. What the reader inferred is said before any long work rests on it."""
+        with self.reporter.working(f"{case.name}: reading"):
+            circuit = case.circuit()
+        notes = [f"{case.name}: {note}" for note in circuit.notes]
+        if self._shows_notes:
+            self.reporter.preface = notes
+        elif notes:
+            self.reporter.say("\n".join(map(one_line, notes)))
+        return circuit
+
+    def runner(self, case: Case) -> ResumableRunner:
+        """What runs an engine's jobs under a case's settings."""
+        settings = case.settings
+        cache = self._cache_for(settings)
+        cluster = self._cluster(settings)
+        half_of_free = cluster.memory_per_worker * cluster.workers if cluster else free_memory() // 2
+        budget = _memory_budget(settings.max_memory, half_of_free, cache, "cluster" if cluster else "local")
+        if budget < (settings.max_memory or 0):
+            self.reporter.say(
+                f"{case.name}: only {memory(2 * half_of_free)} is free, so the budget is {memory(budget)}."
+            )
+        pool = cluster or ThreadPool(settings.jobs or usable_cores())
+        return ResumableRunner(pool, budget, cache, self.reporter, case.name)
+
+    def _calculation(self, case: Case, circuit: Circuit, request: Request) -> Calculation:
+        # Imported here so that a cached result needs neither the compiler nor an engine.
+        from msc_core._analysis.calculation import Calculation
+        from msc_core._analysis.checks import check_probabilities
+        from msc_core._engines.compiler import compile_circuit
+
+        with self.reporter.working(f"{case.name}: compiling"):
+            check_probabilities(circuit, request.p)
+            compiled = compile_circuit(circuit)
+        return Calculation(compiled, request, self.runner(case))
+
+    def _cache_for(self, settings: Settings) -> Cache:
+        return self._no_cache if settings.cache is False else self._cache
+
+    def _cluster(self, settings: Settings) -> DaskPool | None:
+        """The pool behind the settings' scheduler. One that failed to answer is not waited for again."""
+        if settings.scheduler is None:
+            return None
+        from msc_core._jobs.cluster import DaskPool
+
+        key = (settings.scheduler, settings.jobs)
+        if key not in self._clusters:
+            try:
+                self._clusters[key] = DaskPool(settings.scheduler, self.reporter, settings.jobs)
+            except MscError as error:
+                self._clusters[key] = error
+        cluster = self._clusters[key]
+        if isinstance(cluster, MscError):
+            raise cluster
+        return cluster
+
+
+def each_case(cases: Iterable[Case], action: Callable[[Case], T], failed: Callable[[Exception], None]) -> list[T]:
+    """The action's value for each case that has one. An error, which then names its case, loses no other case."""
+    values = []
+    for case in cases:
+        try:
+            values.append(action(case))
+        except MemoryError:
+            failed(RefusedError("the machine ran out of memory.", place=case.name, hint="Lower --max-memory."))
+        except MscError as error:
+            error.place = error.place or case.name
+            failed(error)
+        except Exception as error:
+            error.add_note(f"This happened in case {case.name!r}.")
+            failed(error)
+    return values
+
+
+def _load(cache: Cache, key: object) -> Result | None:
+    fields = cache.get("results", key)
+    try:
+        return None if fields is None else replace(result_from_dict(fields), cached=True)
+    except InputError:
+        return None
+
+
+def _memory_budget(asked: int | None, half_of_free: int, cache: Cache, where: str) -> int:
+    """What the user allows, as far as it is there, or else about half of what is free.
+
+    Engines cut jobs into tasks by this number. So that checkpoints and plans stay valid, the last run's default is
+    kept while free memory has changed little.
+    """
+    if asked is not None and asked <= 2 * half_of_free:
+        return asked
+    wanted = half_of_free if asked is None else half_of_free * 8 // 5
+    key = ["memory", where, asked is None]
+    last = cache.get("plans", key)
+    if last is not None and 0.7 * wanted <= last <= 1.2 * wanted:
+        return last
+    cache.put("plans", key, wanted)
+    return wanted

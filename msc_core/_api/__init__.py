@@ -1,0 +1,1 @@
+"""The functions that `msc_core` exports, and the results that can show or save themselves."""

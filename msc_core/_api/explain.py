@@ -1,0 +1,107 @@
+"""`explain`, `response` and `response_table` as Python functions. `msc_core` exports them."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar, Unpack
+
+from msc_core._analysis.explain.inquiry import Question, explain_case
+from msc_core._analysis.explain.responses import StageResponse
+from msc_core._analysis.explain.tables import Response, ResponseTable
+from msc_core._analysis.session import Session
+from msc_core._api.compute import Options
+from msc_core._api.explanation import Explanation
+from msc_core._base.errors import InputError
+from msc_core._cases import Case
+from msc_core._cases.loading import Target, load_one
+from msc_core._jobs.progress import Reporter
+
+T = TypeVar("T")
+
+
+def explain(
+    target: Target,
+    *,
+    case: str | None = None,
+    parts: str | Iterable[str] | None = None,
+    faults: str | Iterable[str] = (),
+    detector: int | None = None,
+    incoming: str | None = None,
+    stage: str | None = None,
+    progress: bool = False,
+    **options: Unpack[Options],
+) -> Explanation:
+    """Why one case fails.
+
+    `parts` are any of "witness", "budget" and "proxy". By default all are found, unless `faults` names a pattern, as in
+    ``["143:X3", "174:Y9"]``, or a semiweb is asked for: that of a `detector`, or of a Pauli `incoming` to a `stage`.
+    """
+    question = Question(None if parts is None else _several(parts), _several(faults), detector, incoming, stage)
+    _refuse(options, "order", "exact")
+    return _on_case(target, case, options, progress, lambda session, one: explain_case(session, one, question))
+
+
+def response(
+    target: Target,
+    incoming: str = "I",
+    *,
+    case: str | None = None,
+    stage: str | None = None,
+    faults: str | Iterable[str] = (),
+    sign: int = 1,
+    progress: bool = False,
+    **options: Unpack[Options],
+) -> Response:
+    """F_A and F_B of a stage, by default the last check, for one incoming Pauli such as ``"X0*Y3"``.
+
+    `faults` happen as well as the stage's noise at `p`, and `sign` is the check's outcome that is kept.
+    """
+
+    def compute(session: Session, one: Case) -> Response:
+        return StageResponse(session, one, stage, _several(faults), sign).entry(incoming)
+
+    _refuse(options, "order", "engine")
+    return _on_case(target, case, _with_one_p(options), progress, compute)
+
+
+def response_table(
+    target: Target,
+    *,
+    case: str | None = None,
+    stage: str | None = None,
+    faults: str | Iterable[str] = (),
+    sign: int = 1,
+    progress: bool = False,
+    **options: Unpack[Options],
+) -> ResponseTable:
+    """What `response` gives, for every label (α, β) of the incoming Pauli."""
+
+    def compute(session: Session, one: Case) -> ResponseTable:
+        return StageResponse(session, one, stage, _several(faults), sign).table()
+
+    _refuse(options, "order", "engine", "exact")
+    return _on_case(target, case, _with_one_p(options), progress, compute)
+
+
+def _on_case(
+    target: Target, name: str | None, options: Mapping[str, Any], progress: bool, action: Callable[[Session, Case], T]
+) -> T:
+    with Session(Reporter(sys.stderr if progress else None)) as session:
+        return action(session, load_one(target, options, name=name))
+
+
+def _several(names: str | Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _refuse(options: Mapping[str, Any], *names: str) -> None:
+    for name in names:
+        if options.get(name) not in (None, False):
+            raise InputError(f"the option {name!r} does not apply here.", hint="Leave it out.")
+
+
+def _with_one_p(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    if isinstance(options.get("p"), list | tuple) and len(options["p"]) > 1:
+        raise InputError("a response is at one p.", hint="Ask for each in turn.")
+    return options

@@ -1,0 +1,172 @@
+"""Local slicing: loops over forms, each around the few joins that share it.
+
+Inside a loop, every table that depends on its form is half the size. A form that all the joins of a loop share costs
+nothing, so chains of joins run tile by tile in the cache. Any other form repeats work, and is used only to fit memory.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msc_core._engines.contraction import cost
+from msc_core._engines.contraction.forms import intersection, modulo
+from msc_core._engines.contraction.tree import Tree
+from msc_core._exact import gf2
+
+Tables = Mapping[int, Sequence[int]]
+_STARTS_TRIED = 6
+
+
+class Step(NamedTuple):
+    """The join that makes a node, inside loops over the forms of its `context`, outermost first."""
+
+    node: int
+    context: tuple[int, ...]
+
+
+class LoopEnd(NamedTuple):
+    """Repeats the steps from position `start` with the other value of the form at this depth."""
+
+    depth: int
+    start: int
+
+
+@dataclass
+class Schedule:
+    """Steps in order. A node's table lives inside `levels[node]` loops, and takes `sizes[node]` bytes there.
+
+    It takes `products` of vectors, which is `repeats` times as many as it would with no loops.
+    """
+
+    steps: list[Step | LoopEnd]
+    levels: list[int]
+    sizes: list[int]
+    products: float = 0.0
+    seconds: float = 0.0
+    repeats: float = 1.0
+
+
+def schedule(tree: Tree, depths: Sequence[int], table_bytes: int) -> Schedule:
+    """Order a tree's joins so that no table between two of them is larger than `table_bytes`, or than one entry."""
+    scheduler = _Scheduler(tree, depths, table_bytes)
+    tables = dict(enumerate(tree.tables))
+    for node in [*range(len(tree.leaves)), tree.inner_nodes[-1]]:
+        scheduler.keep(node, tables, 0)
+    scheduler.place(list(tree.inner_nodes), tables, ())
+    scheduler.result.repeats = scheduler.result.products / sum(
+        _work(tree, depths, tables, node)[0] for node in tree.inner_nodes
+    )
+    return scheduler.result
+
+
+def join_costs(tree: Tree, depths: Sequence[int], tables: Tables, nodes: Iterable[int]) -> dict[int, float]:
+    return {node: cost.join_seconds(*_work(tree, depths, tables, node)) for node in nodes}
+
+
+def widest_form(tree: Tree, tables: Tables, weights: Mapping[int, float]) -> int:
+    """A form that is shared by joins of great total weight, or 0 if these joins share none.
+
+    The joins that share a form are connected, so grow such a set from each of a few heavy pairs, heaviest first.
+    """
+    # An edge is named by its lower node, whose table runs along it.
+    edges: dict[int, list[tuple[int, int]]] = {node: [] for node in weights}
+    for node in weights:
+        for child in tree.children(node):
+            if child in weights and tables[child]:
+                edges[node].append((child, child))
+                edges[child].append((node, child))
+    best, best_weight = 0, 0.0
+    for start in heapq.nlargest(_STARTS_TRIED, (node for node in weights if edges[node]), key=weights.__getitem__):
+        shared: Sequence[int] | None = None
+        reached, frontier = {start}, [(-weights[node], node, edge) for node, edge in edges[start]]
+        while frontier:
+            frontier.sort(reverse=True)
+            _, node, edge = frontier.pop()
+            if narrower := tables[edge] if shared is None else intersection(tables[edge], shared):
+                shared = narrower
+                reached.add(node)
+                frontier += [(-weights[other], other, edge) for other, edge in edges[node] if other not in reached]
+        if shared and (weight := sum(weights[node] for node in sorted(reached))) > best_weight:
+            best, best_weight = shared[0], weight
+    return best
+
+
+def _work(tree: Tree, depths: Sequence[int], tables: Tables, node: int) -> tuple[float, float]:
+    """The products of vectors in a join, and the vectors that it writes."""
+    left, right = tree.children(node)
+    whole = tables[left] is tree.tables[left] and tables[right] is tree.tables[right]
+    span = tree.spans[node] if whole else len(gf2.Span([*tables[left], *tables[right]]))
+    terms = cost.cauchy_terms(depths[left], depths[right], depths[node])
+    return cost.power_of_two(span) * terms, cost.power_of_two(len(tables[node])) * depths[node]
+
+
+class _Scheduler:
+    def __init__(self, tree: Tree, depths: Sequence[int], table_bytes: int) -> None:
+        self._tree, self._depths, self._table_bytes = tree, depths, table_bytes
+        self.result = Schedule([], [0] * len(depths), [0] * len(depths))
+
+    def keep(self, node: int, tables: Tables, level: int) -> None:
+        """Store a node's table inside this many loops."""
+        self.result.levels[node] = level
+        self.result.sizes[node] = self._size(node, tables)
+        if self.result.sizes[node] > cost.CACHED_BYTES:
+            self.result.seconds += cost.memory_seconds(self._depths[node] * 2.0 ** (len(tables[node]) + level))
+
+    def place(self, nodes: list[int], tables: Tables, context: tuple[int, ...], cut: int | None = None) -> None:
+        """Schedule connected joins, whose inputs and output have their places already."""
+        small = min(cost.CACHED_BYTES, self._table_bytes)
+        tops = {nodes[-1]: nodes[-1]}
+        members = set(nodes)
+        for node in reversed(nodes):
+            for child in members.intersection(self._tree.children(node)):
+                stored = child == cut or not tables[child] or self._size(child, tables) <= small
+                tops[child] = child if stored else tops[node]
+                if stored:
+                    self.keep(child, tables, len(context))
+        regions: dict[int, list[int]] = {top: [] for top in sorted(set(tops.values()))}
+        for node in nodes:
+            regions[tops[node]].append(node)
+        for region in regions.values():
+            if len(region) > 1:
+                self._divide(region, tables, context)
+            else:
+                products, written = _work(self._tree, self._depths, tables, region[0])
+                self.result.products += products * 2.0 ** len(context)
+                self.result.seconds += cost.join_seconds(products + 200, written) * 2.0 ** len(context)
+                self.result.steps.append(Step(region[0], context))
+
+    def _divide(self, region: list[int], tables: Tables, context: tuple[int, ...]) -> None:
+        """Shrink joins that pass large tables to each other: by a free loop, a stored table or a costly loop."""
+        inputs = [child for node in region for child in self._tree.children(node) if child not in region]
+        form = self._free_form(region, inputs, tables)
+        if not form:
+            fitting = [node for node in region[:-1] if self._size(node, tables) <= self._table_bytes]
+            if fitting:
+                return self.place(region, tables, context, self._best_cut(region, fitting, tables))
+            form = widest_form(self._tree, tables, join_costs(self._tree, self._depths, tables, region))
+        start = len(self.result.steps)
+        self.place(region, {node: modulo(tables[node], form) for node in region + inputs}, (*context, form))
+        self.result.steps.append(LoopEnd(len(context), start))
+
+    def _free_form(self, region: list[int], inputs: list[int], tables: Tables) -> int:
+        """A form that all the joins share, or 0. Prefer one that halves the large inputs too, to cache them."""
+        shared = tables[region[0]]
+        for node in region[1:-1]:
+            if not (shared := intersection(tables[node], shared)):
+                return 0
+        for node in sorted([*inputs, region[-1]], key=lambda node: -self._size(node, tables)):
+            shared = intersection(tables[node], shared) or shared
+        return shared[0]
+
+    def _best_cut(self, region: list[int], candidates: list[int], tables: Tables) -> int:
+        """A small table that splits the region evenly."""
+        below: dict[int, int] = {}
+        for node in region:
+            below[node] = 1 + sum(below.get(child, 0) for child in self._tree.children(node))
+        return min(candidates, key=lambda node: self._size(node, tables) / min(below[node], len(region) - below[node]))
+
+    def _size(self, node: int, tables: Tables) -> int:
+        return cost.entry_bytes(self._depths[node]) << len(tables[node])

@@ -1,0 +1,40 @@
+"""What the enumeration works out once for a circuit, whatever the order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from msc_core._base.errors import RefusedError
+from msc_core._engines.enumeration.coset import Response, response_arrays
+from msc_core._engines.enumeration.layout import Layout, Ordering
+from msc_core._engines.enumeration.mechanisms import Mechanisms
+from msc_core._webs.closed_form import ClosedForm
+from msc_core._webs.space import WebSpace
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The sum over fault sets of their weight times the response to their label plus a target label."""
+
+    layout: Layout
+    response: Response
+
+
+@lru_cache(maxsize=4)
+def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
+    form = ClosedForm(space)
+    if not form.applies:
+        raise RefusedError(
+            "this circuit is outside the precondition of the closed-form response, so it cannot be enumerated.",
+            hint="Use --engine contract, or --engine auto.",
+        )
+    mechanisms = Mechanisms(space.relevant_locations)
+    return form, mechanisms, Ordering(form, mechanisms.times)
+
+
+@lru_cache(maxsize=4)
+def problem_for(space: WebSpace, target: int, longest_run: int = 64) -> Problem:
+    form, _, ordering = analysed(space)
+    layout = Layout(ordering, target, longest_run)
+    return Problem(layout, response_arrays(form, layout.twists))

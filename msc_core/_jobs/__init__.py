@@ -1,0 +1,1 @@
+"""Running jobs: budgets, workers, Dask, the cache and progress. Nothing here knows any physics."""

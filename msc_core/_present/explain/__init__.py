@@ -1,0 +1,1 @@
+"""Explanations and responses as tables, JSON and drawings."""

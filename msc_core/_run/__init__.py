@@ -1,1 +1,0 @@
-"""Between the engines and the user: choosing an engine, budgets, workers, checkpoints and the cache."""
