@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
 from typing import Any, TypeVar
 
 from gmpy2 import mpq
@@ -18,13 +17,15 @@ from msc_core._base.errors import RefusedError
 from msc_core._base.version import __version__
 from msc_core._base.words import probability
 from msc_core._circuit.census import count_locations, count_qubits
+from msc_core._engines import questions
 from msc_core._engines.choice import Chooser
 from msc_core._engines.compiler import Compiled
-from msc_core._engines.steps import ANNOUNCE_SECONDS, Step, Steps, describe_cost
+from msc_core._engines.questions import Question
+from msc_core._engines.steps import ANNOUNCE_SECONDS, Step
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import partial_probability
 from msc_core._exact.series import Series
-from msc_core._jobs.budget import Budget
+from msc_core._jobs.budget import Budget, describe_cost
 from msc_core._jobs.runner import ResumableRunner
 
 T = TypeVar("T")
@@ -35,9 +36,8 @@ class Calculation:
         self._compiled = compiled
         self._request = request
         self._runner = runner
-        self._steps = Steps(compiled.space, runner)
         self._budget = Budget(request.max_time, runner.max_memory, runner.cores)
-        self._chooser = Chooser(self._steps, self._budget, request.engine)
+        self._chooser = Chooser(compiled.space, runner, self._budget, request.engine)
         self._planner = Planner(self._chooser, request)
         self._notes: list[str] = []
         self.limited = False
@@ -52,7 +52,7 @@ class Calculation:
         found = self._series(plan)
         maker = PointMaker(
             found.series,
-            locations=self._steps.locations,
+            locations=self._chooser.locations,
             strength=search.largest_strength(self._compiled.space),
             has_observable=bool(self._compiled.space.observables),
             convergence=self._request.order is not None,
@@ -73,7 +73,7 @@ class Calculation:
             no_error_reason=found.no_error_reason,
             qubits=count_qubits(self._compiled.circuit),
             locations=count_locations(self._compiled.circuit),
-            relevant_locations=self._steps.locations,
+            relevant_locations=self._chooser.locations,
             a=found.series.a,
             e=found.series.e,
             L=maker.logical,
@@ -96,26 +96,26 @@ class Calculation:
         return search.deepen(self._chooser, found) if plan.out_of_reach else found
 
     def _point(self, p: mpq, step: Step[Any] | None, found: search.Found, maker: PointMaker) -> Point:
-        locations = self._steps.locations
+        locations = self._chooser.locations
         value: Any = found.series if step is None else step.run()
         if isinstance(value, Series):
             if p and min(len(value.a), len(value.e)) <= locations:
-                return maker.from_series(p, self._optional(lambda: self._steps.envelope(found.order, p)))
+                return maker.from_series(p, self._optional(questions.envelope(self._compiled.space, found.order, p)))
             value = (partial_probability(value.a, locations, p), partial_probability(value.e, locations, p))
         elif isinstance(value[0], Interval):
             accepted, wrong = value[0], Interval(0, 0) if found.no_error_reason else value[1]
             if is_sharp(accepted, wrong):
                 return maker.from_intervals(p, accepted, wrong)
-            value = self._optional(lambda: self._steps.exact_point(p))
+            value = self._optional(questions.exact_point(self._compiled.space, p))
             if value is None:
                 self._limit(f"At p = {probability(p)} fewer than ten digits may be known. --exact gives them all.")
                 return maker.from_intervals(p, accepted, wrong)
         return maker.from_exact(p, value[0], value[1], show=self._request.exact)
 
-    def _optional(self, price: Callable[[], Step[T]]) -> T | None:
+    def _optional(self, question: Question[T]) -> T | None:
         """The value of a step that would improve the result, if the automatic allowance pays for it."""
         with contextlib.suppress(RefusedError):
-            step = price()
+            step = self._chooser.cheapest(question)
             if self._budget.fits(step.cost, self._budget.automatic_core_seconds / len(self._request.p)):
                 return step.run()
         return None

@@ -12,10 +12,11 @@ from msc_core._analysis.forecast import Forecast, ForecastItem
 from msc_core._analysis.request import Request
 from msc_core._base.errors import RefusedError
 from msc_core._base.words import counted, duration
+from msc_core._engines import questions
 from msc_core._engines.choice import Chooser
-from msc_core._engines.steps import Step, describe_cost
+from msc_core._engines.steps import Step
 from msc_core._exact.series import Series
-from msc_core._jobs.budget import in_turn
+from msc_core._jobs.budget import describe_cost, in_turn
 from msc_core._jobs.job import Estimate
 
 
@@ -39,7 +40,6 @@ class Plan:
 class Planner:
     def __init__(self, chooser: Chooser, request: Request) -> None:
         self._chooser = chooser
-        self._steps = chooser.steps
         self._budget = chooser.budget
         self._request = request
 
@@ -56,7 +56,7 @@ class Planner:
         allowance = duration(self._budget.automatic_core_seconds / cores)
         items = [ForecastItem.of(step.title, step.engine, step.cost_now, cores) for step in plan.steps]
         notes = []
-        if self._request.order is None and not search.plain_reason_for_no_error(self._steps.space):
+        if self._request.order is None and not search.plain_reason_for_no_error(self._chooser.space):
             searched, ends = search.preview(self._chooser)
             last, cost = searched[-1], in_turn(step.cost_now for step in searched)
             items.insert(0, ForecastItem.of(f"leading term: {last.title}", last.engine, cost, cores))
@@ -67,17 +67,17 @@ class Planner:
         elif plan.out_of_reach:
             extra = "" if self._request.order is not None else f", made in at most about {allowance}"
             notes.append(f"Values at p would be sums of a truncated series{extra}: {plan.out_of_reach}")
-        name = self._steps.runner.name
+        name = self._chooser.runner.name
         return Forecast(name=name, cores=cores, items=tuple(items), within_budget=refusal is None, notes=tuple(notes))
 
     def _price(self, *, until_refused: bool) -> Plan:
         """Pricing takes time for each p, so with `until_refused` it stops once the budget is spent."""
         order = self._request.order or 0
-        division = _division_cost(order, self._steps.locations)
+        division = _division_cost(order, self._chooser.locations)
         if not self._budget.fits(division, max(self._budget.seconds, 1)):
             on_one_core = replace(division, core_seconds=division.core_seconds * self._budget.cores)
             raise self._budget.refusal(f"the series through order {order}", on_one_core, self._chooser.advice(order))
-        if not self._steps.locations:
+        if not self._chooser.locations:
             return Plan()
         plan = self._price_points(until_refused)
         if not order:
@@ -101,8 +101,10 @@ class Planner:
 
     def _point_step(self, p: mpq) -> Step[Any]:
         if self._request.engine == "enumerate":
-            return self._steps.series("enumerate", self._steps.locations, self._steps.locations)
-        return self._steps.exact_point(p) if self._request.exact else self._steps.point(p)
+            return self._chooser.series(self._chooser.locations, self._chooser.locations)
+        if self._request.exact:
+            return self._chooser.cheapest(questions.exact_point(self._chooser.space, p))
+        return self._chooser.cheapest(questions.point(self._chooser.space, p))
 
     @property
     def _needs_all_orders(self) -> bool:
@@ -133,7 +135,9 @@ class Planner:
     def _instead_of_point(self, p: mpq) -> str:
         if self._request.engine == "enumerate":
             return "Contraction may fit: drop --engine."
-        if self._request.exact and self._budget.fits(cost := self._steps.point(p).cost):
+        if self._request.exact and self._budget.fits(
+            cost := self._chooser.cheapest(questions.point(self._chooser.space, p)).cost
+        ):
             return f"Without --exact it would fit, in {describe_cost(cost, self._budget.cores)}."
         options = ["--exact"] * self._request.exact + ["--engine"] * (self._request.engine == "contract")
         return f"A truncated series with a proved interval may fit: drop {' and '.join(options)}."

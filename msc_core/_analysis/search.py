@@ -12,11 +12,13 @@ from gmpy2 import mpq
 
 from msc_core._base.errors import RefusedError
 from msc_core._base.words import counted
+from msc_core._engines import questions
 from msc_core._engines.choice import Chooser
 from msc_core._engines.compiler import never_wrong
-from msc_core._engines.steps import Step, describe_cost
+from msc_core._engines.steps import Step
 from msc_core._exact.gf2 import Span
 from msc_core._exact.series import Series
+from msc_core._jobs.budget import describe_cost
 from msc_core._webs.space import WebSpace
 
 NO_NOISE = "the circuit has no noise"
@@ -90,8 +92,8 @@ def take(found: Found, step: Step[Series], locations: int) -> Found:
 
 def search_steps(chooser: Chooser) -> Iterator[tuple[int, Step[Series]]]:
     """The ever higher orders that a search for the leading term can afford. Refuses if it cannot afford the first."""
-    left, order, last = chooser.budget.automatic_core_seconds, 1, chooser.steps.locations
-    first = chooser.cheapest(1, 1)
+    left, order, last = chooser.budget.automatic_core_seconds, 1, chooser.locations
+    first = chooser.series(1, 1)
     if not chooser.budget.fits(first.cost):
         raise chooser.budget.refusal("the first order of the series", first.cost)
     while order <= last and (step := first if order == 1 else chooser.within(order, 1, left)):
@@ -108,7 +110,7 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
     """Raise the order until a logical error appears, none can, or the next order is past the allowance."""
     if found.no_error_reason:
         return found
-    safe_in_closed_form = cache(partial(never_wrong, chooser.steps.space))
+    safe_in_closed_form = cache(partial(never_wrong, chooser.space))
 
     def safe() -> bool:
         return safe_in_closed_form() or _safe_by_contraction(chooser)
@@ -117,7 +119,7 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
         if step.cost.core_seconds > _INSTANT_SECONDS and safe_in_closed_form():
             return replace(found, no_error_reason=NEVER_WRONG)
         try:
-            before, found = found.order, take(found, step, chooser.steps.locations)
+            before, found = found.order, take(found, step, chooser.locations)
         except RefusedError as error:  # It has outgrown its estimate, but the lower orders still stand.
             return replace(found, stopped=f"{_stopped_at(found.order + 1)}: {error.cause} {error.hint}")
         distance = found.series.fault_distance
@@ -148,10 +150,12 @@ def preview(chooser: Chooser) -> tuple[list[Step[Series]], bool]:
 def _safe_by_contraction(chooser: Chooser) -> bool:
     """Whether B is exactly 0 at a p where every fault pattern is possible. False too if that is dear to find out."""
     # Without T gates every web is hard, so `plain_reason_for_no_error` has already looked at them all.
-    if chooser.engine != "enumerate" and chooser.steps.space.t_gates:
+    if chooser.engine != "enumerate" and chooser.space.t_gates:
         with contextlib.suppress(RefusedError):
-            p = 1 / (2 * mpq(max(largest_strength(chooser.steps.space), 1)))
-            step = chooser.steps.exact_point(p, title="whether any logical error can happen")
+            p = 1 / (2 * mpq(max(largest_strength(chooser.space), 1)))
+            step = chooser.cheapest(
+                replace(questions.exact_point(chooser.space, p), title="whether any logical error can happen")
+            )
             return chooser.budget.fits(step.cost, chooser.budget.automatic_core_seconds / 5) and step.run()[1] == 0
     return False
 
@@ -163,7 +167,7 @@ def _stopped_at(order: int) -> str:
 def _why_stopped(chooser: Chooser, order: int) -> str:
     stopped = _stopped_at(order)
     try:
-        cost = chooser.cheapest(order, 1).cost
+        cost = chooser.series(order, 1).cost
     except RefusedError as error:
         return f"{stopped}: {error.cause}"
     cure = f"--order {order}" if chooser.budget.fits(cost) else "a larger --max-time or --max-memory"
@@ -176,12 +180,12 @@ def priced_order(chooser: Chooser, order: int, *, for_intervals: bool = False) -
 
     A remainder interval is far tighter with a through the same order, which is worth as much again as e costs.
     """
-    bare = chooser.cheapest(order, 0)
+    bare = chooser.series(order, 0)
     if bare.engine == "contract" or not chooser.budget.fits(bare.cost):
         return bare
     spare = max((1 + _SPARE_SHARE if for_intervals else _SPARE_SHARE) * bare.cost.core_seconds, _SPARE_SECONDS)
     allowance = min(bare.cost.core_seconds + spare, chooser.budget.core_seconds)
-    return chooser.cheapest(order, chooser.most_acceptance(order, 0, allowance))
+    return chooser.series(order, chooser.most_acceptance(order, 0, allowance))
 
 
 def to_order(chooser: Chooser, found: Found, order: int, step: Step[Series] | None) -> Found:
@@ -189,26 +193,26 @@ def to_order(chooser: Chooser, found: Found, order: int, step: Step[Series] | No
     if step is None:
         zeros = (mpq(0),) * order
         return replace(found, series=Series(_NOISELESS.a + zeros, _NOISELESS.e + zeros))
-    found = take(found, step, chooser.steps.locations)
+    found = take(found, step, chooser.locations)
     # L needs a through the order less the distance, which is known only now.
     needed = order - found.least_distance
     if len(found.series.a) > needed:
         return found
-    return replace(found, series=Series(chooser.cheapest(needed, needed).run().a, found.series.e))
+    return replace(found, series=Series(chooser.series(needed, needed).run().a, found.series.e))
 
 
 def deepen(chooser: Chooser, found: Found) -> Found:
     """The best series that what is left of the automatic allowance pays for, to stand in for all orders."""
     left = chooser.budget.automatic_core_seconds - found.spent
     best = None
-    for order in range(max(found.order, 1), min(found.order + _EXTRA_ORDERS, chooser.steps.locations) + 1):
+    for order in range(max(found.order, 1), min(found.order + _EXTRA_ORDERS, chooser.locations) + 1):
         if not chooser.within(order, max(order - found.least_distance, 1), left):
             break
         best = order
     with contextlib.suppress(RefusedError):
         if best is not None and not found.stopped:
             acceptance_order = chooser.most_acceptance(best, max(best - found.least_distance, 1), left)
-            return take(found, chooser.cheapest(best, acceptance_order), chooser.steps.locations)
+            return take(found, chooser.series(best, acceptance_order), chooser.locations)
         lower = found.order - 1  # e can go no further, but a at one order less is cheap beside it.
         if lower >= len(found.series.a) and (step := chooser.within(lower, lower, found.spent)):
             return replace(found, series=Series(step.run().a, found.series.e))

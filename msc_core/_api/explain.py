@@ -39,7 +39,8 @@ def explain(
     """
     question = Question(None if parts is None else _several(parts), _several(faults), detector, incoming, stage)
     _refuse(options, "order", "exact")
-    return _on_case(target, case, options, progress, lambda session, one: explain_case(session, one, question))
+    answer = _on_case(target, case, options, progress, lambda session, one: explain_case(session, one, question))
+    return Explanation._of(answer)
 
 
 def response(

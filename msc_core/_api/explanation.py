@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from msc_core._analysis.explain.drawing import draw
 from msc_core._analysis.explain.export import export_pattern
+from msc_core._analysis.explain.inquiry import Answer
 from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.proxy import s_proxy
 from msc_core._analysis.explain.results import Findings, Pattern
@@ -24,6 +25,10 @@ class Explanation(Findings):
 
     _listing: Listing = field(repr=False, compare=False)
     _trace: Trace | None = field(repr=False, compare=False)
+
+    @classmethod
+    def _of(cls, answer: Answer) -> Explanation:
+        return cls(**vars(answer.findings), _listing=answer.listing, _trace=answer.trace)
 
     def to_json(self) -> str:
         return to_json(vars(self))

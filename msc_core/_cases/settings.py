@@ -58,6 +58,11 @@ class Settings(Parameters):
     cache: StrictBool | None = Field(None, description="false bypasses the result cache")
     dry_run: StrictBool | None = Field(None, description="only estimate the cost")
     file_p: _Probability | None = Field(None, description="the strength at which a circuit file is written")
+    real_t: StrictBool | None = Field(None, description="the file is an S proxy: restore its real T gates")
+    as_written: StrictBool | None = Field(None, description="also give a point with the file's own probabilities")
+    postselect_random: StrictBool | None = Field(None, description="post-select random detectors on a parity of 0")
+    common_noise: StrictBool | None = Field(None, description="give every protocol the same noise conventions")
+    caveats: StrictBool | None = Field(None, description="print every caveat in full")
 
     def overridden_by(self, other: Settings) -> Settings:
         """These settings, with each one that `other` sets in its place."""

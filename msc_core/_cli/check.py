@@ -7,7 +7,7 @@ import json
 from dataclasses import asdict
 
 from msc_core._cli.console import Console
-from msc_core._cli.parser import TARGET_HELP, Parser, load_cases
+from msc_core._cli.parser import CIRCUIT_SETTINGS, TARGET_HELP, Parser, load_cases
 
 _COUNTS = ("qubits", "t_gates", "detectors", "observables", "locations", "relevant_locations")
 
@@ -15,7 +15,7 @@ _COUNTS = ("qubits", "t_gates", "detectors", "observables", "locations", "releva
 def configure(parser: Parser) -> None:
     parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"{TARGET_HELP} (default: every installed case)")
     parser.add_argument("--format", choices=("table", "json"), default="table", help="default: table")
-    parser.add_settings("p", "file_p")
+    parser.add_settings("p", *CIRCUIT_SETTINGS)
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from msc_core._cli.console import Console
-from msc_core._cli.parser import TARGET_HELP, Parser, given_settings
+from msc_core._cli.parser import CIRCUIT_SETTINGS, TARGET_HELP, Parser, given_settings
 
 
 def configure(parser: Parser) -> None:
@@ -13,7 +13,7 @@ def configure(parser: Parser) -> None:
     parser.add_argument("--case", metavar="NAME", help="which case of a config to print")
     parser.add_argument("--p", help="write the noise at this strength (default: the file's own, or 0.001)")
     parser.add_argument("--portable", action="store_true", help="spell every non-Clifford gate with T and T_DAG")
-    parser.add_settings("file_p")
+    parser.add_settings(*CIRCUIT_SETTINGS)
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:

@@ -53,6 +53,7 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[object]) -> No
 def run(arguments: argparse.Namespace, console: Console) -> None:
     from msc_core._analysis.explain.inquiry import Question, explain_case
     from msc_core._analysis.session import Session
+    from msc_core._api.explanation import Explanation
     from msc_core._base.writing import write_file
     from msc_core._cases.loading import load_one
 
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     if arguments.svg is not None and arguments.svg.lower().endswith((".png", ".pdf", ".jpg", ".html", ".stim")):
         raise InputError("the drawing is an SVG file.", place=arguments.svg, hint="End its name with .svg.")
     with Session(console.reporter) as session:
-        explanation = explain_case(session, case, question)
+        explanation = Explanation._of(explain_case(session, case, question))
     console.print(explanation.text(chosen_format(arguments, case.settings.format)))
     for path, content in (
         (arguments.svg, explanation.svg),

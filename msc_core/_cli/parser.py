@@ -23,6 +23,11 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "engine": {"choices": ("auto", "enumerate", "contract"), "help": "default: auto, by estimated cost"},
     "format": {"choices": FORMATS, "help": "default: table"},
     "file_p": {"metavar": "P", "help": "the noise strength at which a circuit file is written (default: inferred)"},
+    "real_t": {"action": "store_true", "help": "the file is an S proxy: restore its real T gates"},
+    "as_written": {"action": "store_true", "help": "give A, B and P_L with the file's own probabilities"},
+    "postselect_random": {"action": "store_true", "help": "post-select random detectors on a raw parity of 0"},
+    "common_noise": {"action": "store_true", "help": "give every protocol the same noise conventions"},
+    "caveats": {"action": "store_true", "help": "print every caveat in full"},
     "jobs": {"metavar": "N", "type": int, "help": "run this many tasks at once (default: one for each core)"},
     "max_memory": {"metavar": "SIZE", "help": "the memory budget, such as 8GB (default: half of what is free)"},
     "max_time": {
@@ -33,7 +38,8 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "cache": {"action": "store_false", "help": "neither read nor write the cache"},
     "dry_run": {"action": "store_true", "help": "print only the expected time and memory"},
 }
-RUN_SETTINGS = ("file_p", "jobs", "max_memory", "max_time", "scheduler", "cache")
+CIRCUIT_SETTINGS = ("file_p", "real_t", "postselect_random", "common_noise")
+RUN_SETTINGS = (*CIRCUIT_SETTINGS, "jobs", "max_memory", "max_time", "scheduler", "cache")
 
 
 class Parser(argparse.ArgumentParser):

@@ -49,7 +49,7 @@ def response(space: WebSpace, label: int) -> tuple[Exact, Exact]:
     """A and B of the noiseless circuit with one fixed fault label."""
     closed_form = ClosedForm(space)
     if not closed_form.applies or len(space.observables) > _MOST_OBSERVABLES_TO_SUM:
-        from msc_core._engines.contraction import noiseless
+        from msc_core._engines.contraction.fixed_fault import noiseless
 
         return noiseless(space, label)
     by_flip = [

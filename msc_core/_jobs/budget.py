@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from msc_core._base.errors import RefusedError
-from msc_core._base.words import duration, memory
-from msc_core._engines.steps import describe_cost
+from msc_core._base.words import counted, duration, memory
 from msc_core._jobs.job import Estimate
 
 DEFAULT_MAX_SECONDS = 2 * 3600
@@ -56,6 +55,12 @@ class Budget:
             limits.append("--max-memory")
         cure = f"To go ahead, raise {' and '.join(limits)}." if cost.core_seconds < _HOPELESS_CORE_SECONDS else ""
         return RefusedError(self.excess(what, cost), hint=f"{alternative} {cure}".strip())
+
+
+def describe_cost(cost: Estimate, cores: int) -> str:
+    time = duration(cost.core_seconds / cores)
+    about = "" if time.startswith("over") else "about "
+    return f"{about}{time} on {counted(cores, 'core')} and {memory(cost.memory_bytes)}"
 
 
 def in_turn(costs: Iterable[Estimate]) -> Estimate:

@@ -16,7 +16,7 @@ With D detectors and m observables,
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -52,7 +52,7 @@ class WebSpace:
 
     `detectors` and `observables` hold each outcome's form, which is also the label that flips it. Each of the
     `sign_terms` has one to three forms, and they include the outcomes' noiseless parities. `locations` are in
-    time order.
+    time order. `fixed` are the channels that do not scale with p: their strengths are probabilities.
     """
 
     dimension: int
@@ -62,6 +62,11 @@ class WebSpace:
     t_gates: tuple[TGate, ...]
     sign_terms: tuple[tuple[int, ...], ...]
     locations: tuple[Location, ...]
+    fixed: tuple[Location, ...] = ()
+
+    def with_fault(self, label: int) -> WebSpace:
+        """The circuit with a fault that always happens. Its outcomes keep their old reference values."""
+        return replace(self, sign_terms=(*self.sign_terms, (label,))) if label else self
 
     @cached_property
     def relevant_locations(self) -> tuple[Location, ...]:

@@ -8,8 +8,8 @@ from jobs.toy_jobs import wait_until
 import msc_core
 from msc_core._analysis import session
 from msc_core._cases import load_targets
-from msc_core._engines import contraction as _contraction
-from msc_core._engines import enumeration as _enumeration
+from msc_core._engines.contraction import exact, numeric
+from msc_core._engines.enumeration import sums
 from msc_core._exact.series import Series
 from msc_core._jobs.job import Estimate
 from msc_core._jobs.progress import Reporter
@@ -28,28 +28,28 @@ def prices(monkeypatch):
 
 
 def test_a_cheap_enumeration_never_prices_a_contraction(prices):
-    prices(_contraction, "series", lambda *_: pytest.fail("planned a contraction"))
+    prices(exact, "series", lambda *_: pytest.fail("planned a contraction"))
     assert msc_core.compute("gidney_d3").engine == "enumerate"
 
 
 def test_the_engine_with_the_lower_estimate_runs_and_gives_the_same_terms(prices):
     enumerated = msc_core.compute("gidney_d3", cache=False)
-    prices(_enumeration, "series", lambda *_: Estimate(1000, 1000))
+    prices(sums, "series", lambda *_: Estimate(1000, 1000))
     contracted = msc_core.compute("gidney_d3", cache=False)
     assert contracted.engine == "contract"
     assert (contracted.a, contracted.e, contracted.L) == (enumerated.a, enumerated.e, enumerated.L)
 
 
 def test_a_dear_acceptance_goes_only_as_far_as_the_series_needs(prices):
-    prices(_enumeration, "series", lambda order, acceptance_order: Estimate(1 + 100 * acceptance_order, 1000))
+    prices(sums, "series", lambda order, acceptance_order: Estimate(1 + 100 * acceptance_order, 1000))
     result = msc_core.compute("gidney_d3", order=4, engine="enumerate")
     assert len(result.a) == 3 and str(result.L[4]) == "1183791011/54000"
 
 
 def test_out_of_reach_a_series_goes_as_far_as_is_affordable(prices):
-    prices(_enumeration, "series", lambda order, _: Estimate(1, 1000) if order <= 4 else HOPELESS)
-    prices(_contraction, "series", lambda *_: HOPELESS)
-    prices(_contraction, "point", lambda _: HOPELESS)
+    prices(sums, "series", lambda order, _: Estimate(1, 1000) if order <= 4 else HOPELESS)
+    prices(exact, "series", lambda *_: HOPELESS)
+    prices(numeric, "point", lambda _: HOPELESS)
     result = msc_core.compute("gidney_d3", p=[0, 0.001])
     noiseless, point = result.points
     assert noiseless.all_orders and (point.all_orders, point.order, len(result.L)) == (False, 4, 5)
@@ -58,21 +58,21 @@ def test_out_of_reach_a_series_goes_as_far_as_is_affordable(prices):
 
 
 def test_too_many_points_are_refused_before_any_runs(prices, monkeypatch):
-    prices(_contraction, "point", lambda _: Estimate(40, 1000))
-    monkeypatch.setattr(_contraction, "point", lambda *_: pytest.fail("ran"), raising=False)
+    prices(numeric, "point", lambda _: Estimate(40, 1000))
+    monkeypatch.setattr(numeric, "point", lambda *_: pytest.fail("ran"), raising=False)
     with pytest.raises(msc_core.RefusedError, match="2 values of p would take about 80 s on 1 core"):
         msc_core.compute("gidney_d3", p=[0.001, 0.002, 0.003], jobs=1, max_time="1min")
 
 
 def test_a_search_that_outgrows_its_estimate_keeps_its_bound(monkeypatch):
-    series = _enumeration.series
+    series = sums.series
 
     def only_first_order(space, order, *rest):
         if order > 1:
             raise msc_core.RefusedError("a table does not fit.")
         return series(space, order, *rest)
 
-    monkeypatch.setattr(_enumeration, "series", only_first_order)
+    monkeypatch.setattr(sums, "series", only_first_order)
     result = msc_core.compute("gidney_d3")
     assert result.fault_distance_at_least == 2 and "a table does not fit" in result.notes[-1]
 
@@ -96,7 +96,7 @@ def test_silent_work_shows_signs_of_life():
 
 def test_a_series_that_is_wrong_without_noise_is_never_shown_or_cached(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(_enumeration, "series", lambda *_: Series(a=(2, 0), e=(0, 1)))
+        patch.setattr(sums, "series", lambda *_: Series(a=(2, 0), e=(0, 1)))
         with pytest.raises(ArithmeticError, match="disagrees with the compiler"):
             msc_core.compute("gidney_d3")
     assert msc_core.compute("gidney_d3").fault_distance == 2

@@ -6,8 +6,8 @@ import oracle
 from gmpy2 import mpq
 
 from msc_core._analysis.search import largest_strength
-from msc_core._engines import contraction as _contraction
 from msc_core._engines.compiler import compile_circuit
+from msc_core._engines.contraction import exact, hard_only
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import remainder_interval, series_enclosures, truncated_sums
 from msc_core._exact.series import Series
@@ -20,11 +20,11 @@ def test_intervals_hold_the_truth_and_close_on_it():
         space = compile_circuit(oracle.random_circuit(seed, root_two=seed % 5 == 0)).space
         count, strength = len(space.relevant_locations), largest_strength(space)
         p = random.Random(seed).choice([mpq(1, 3), mpq(1, 20), mpq(1, 1000)])
-        whole = _contraction.series(space, count, count, runner)
-        accepted, wrong = _contraction.exact_point(space, p, runner)
+        whole = exact.series(space, count, count, runner)
+        accepted, wrong = exact.exact_point(space, p, runner)
         truth = (accepted, wrong, wrong / accepted)
         for order in {min(k, count) for k in (0, 1, 2, 4)}:
-            ceiling = _contraction.envelope(space, order, p, runner)
+            ceiling = hard_only.envelope(space, order, p, runner)
             for known in {order // 2, order}:
                 series = Series(whole.a[: known + 1], whole.e[: order + 1])
                 for envelope in (None, ceiling):

@@ -7,15 +7,15 @@ import pytest
 from reference import published
 
 from msc_core._cases import load_targets
-from msc_core._engines import enumeration as _enumeration
 from msc_core._engines.compiler import compile_circuit
+from msc_core._engines.enumeration import sums
 from msc_core._jobs.job import SerialRunner
 from msc_core.protocol import UniformNoise
 from msc_core.protocol._models import BiasedNoise
 
 
 def logical_series(circuit, order, distance):
-    found = _enumeration.series(compile_circuit(circuit).space, order, order - distance, SerialRunner())
+    found = sums.series(compile_circuit(circuit).space, order, order - distance, SerialRunner())
     return [Fraction(str(term)) for term in found.logical()]
 
 

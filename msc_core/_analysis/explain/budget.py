@@ -12,7 +12,6 @@ from msc_core._analysis.results import Result
 from msc_core._base.errors import RefusedError
 from msc_core._engines.choice import Chooser
 from msc_core._engines.compiler import never_wrong
-from msc_core._engines.steps import Steps
 from msc_core._jobs.budget import Budget
 from msc_core._jobs.runner import ResumableRunner
 
@@ -43,7 +42,7 @@ def error_budget(
             entry = replace(entry, fault_distance=order, leading_coefficient=whole.leading_coefficient)
         else:
             entry = replace(entry, fault_distance_at_least=order)
-            waiting[stage] = Chooser(Steps(rest, runner), budget, engine)
+            waiting[stage] = Chooser(rest, runner, budget, engine)
         entries[stage] = entry
 
     left = budget.automatic_core_seconds
@@ -56,7 +55,7 @@ def error_budget(
                     entry = replace(entry, fault_distance_at_least=None)
                     if (coefficient := step.run().e[order]) != 0:
                         entries[stage] = replace(entry, fault_distance=order, leading_coefficient=coefficient)
-                    elif order >= chooser.steps.locations:
+                    elif order >= chooser.locations:
                         entries[stage] = replace(entry, vanishes=True)
                     else:
                         entries[stage] = replace(entry, fault_distance_at_least=order + 1)

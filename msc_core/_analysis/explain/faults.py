@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import reduce
 from operator import xor
-from typing import NamedTuple, cast
+from typing import cast
 
 from msc_core._analysis.explain.listing import Application, Listing
 from msc_core._analysis.explain.paulis import Paulis, format_paulis, parse_paulis
@@ -18,26 +17,15 @@ from msc_core._base.errors import InputError
 from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.primitives import Channel, Outcome
 from msc_core._engines.compiler import response
+from msc_core._engines.interface import Placed
 from msc_core._webs.space import WebSpace
 
 _NAME = re.compile(r"([0-9]{1,12})\s*:\s*(?:(flip)\s*([0-9]{1,9})?[\s*]*)?([^@]*)(?:@\s*([0-9]{1,9}))?", re.IGNORECASE)
 _SPELLING = "Write LINE:PAULI, such as 143:X3 or 143:X3*Y1, or LINE:flipQUBIT for a wrong measurement result."
 
 
-class Placed(NamedTuple):
-    """An index into `WebSpace.locations`, and one into that location's outcomes."""
-
-    location: int
-    outcome: int
-
-
 def label_of(space: WebSpace, faults: Iterable[Placed]) -> int:
     return reduce(xor, (space.locations[location].labels[outcome] for location, outcome in faults), 0)
-
-
-def with_fault(space: WebSpace, label: int) -> WebSpace:
-    """The circuit with a fault that always happens. Its outcomes keep their old reference values."""
-    return replace(space, sign_terms=(*space.sign_terms, (label,))) if label else space
 
 
 def effect_of(listing: Listing, fault: Placed) -> tuple[Paulis, bool]:

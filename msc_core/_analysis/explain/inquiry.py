@@ -12,9 +12,10 @@ from msc_core._analysis.calculation import Calculation
 from msc_core._analysis.explain import PARTS
 from msc_core._analysis.explain.budget import error_budget
 from msc_core._analysis.explain.faults import locate, pattern_of
+from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.paulis import format_paulis
 from msc_core._analysis.explain.proxy import s_proxy
-from msc_core._analysis.explain.results import Pattern, Proxy, Semiweb, StageBudget
+from msc_core._analysis.explain.results import Findings, Pattern, Proxy, Semiweb, StageBudget
 from msc_core._analysis.explain.semiwebs import Frame, Trace, detector_semiweb, non_web_detectors
 from msc_core._analysis.explain.subject import Subject
 from msc_core._analysis.explain.window import Window
@@ -22,7 +23,6 @@ from msc_core._analysis.explain.witness import find_witness
 from msc_core._analysis.request import Request
 from msc_core._analysis.results import Point, Result
 from msc_core._analysis.session import Session
-from msc_core._api.explanation import Explanation
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._cases import Case
 from msc_core._cases.messages import suggest
@@ -62,7 +62,16 @@ class Question:
         return not self.faults and self.detector is None and self.incoming is None
 
 
-def explain_case(session: Session, case: Case, question: Question) -> Explanation:
+@dataclass(frozen=True)
+class Answer:
+    """The findings, with what it takes to draw them."""
+
+    findings: Findings
+    listing: Listing
+    trace: Trace | None
+
+
+def explain_case(session: Session, case: Case, question: Question) -> Answer:
     return _Inquiry(Subject(session, case)).answer(question)
 
 
@@ -72,7 +81,7 @@ class _Inquiry:
         self._listing = subject.listing
         self._notes: list[str] = []
 
-    def answer(self, question: Question) -> Explanation:
+    def answer(self, question: Question) -> Answer:
         listing, name = self._listing, self._subject.case.name
         # What the user has named comes first, so that a mistake in it costs no time.
         pattern = pattern_of(listing, locate(listing, question.faults)) if question.faults else None
@@ -86,7 +95,7 @@ class _Inquiry:
                 result = replace(self._result(listing.compiled, name, with_points=False), points=points)
             witness = self._witness(result) if question.asks("witness") else None
             budget = self._budget(result) if question.asks("budget") else None
-        return Explanation(
+        findings = Findings(
             name=name,
             circuit_hash=circuit_hash(listing.circuit),
             result=result,
@@ -99,9 +108,8 @@ class _Inquiry:
             semiweb=semiweb,
             proxy=proxy,
             notes=tuple(self._notes),
-            _listing=listing,
-            _trace=trace,
         )
+        return Answer(findings, listing, trace)
 
     @property
     def _seconds(self) -> float:
@@ -136,9 +144,7 @@ class _Inquiry:
             return None
         try:
             with subject.runner.reporter.working(f"{result.name}: finding a witness"):
-                return find_witness(
-                    self._listing, result.fault_distance, subject.runner, subject.budget, subject.engine
-                )
+                return find_witness(self._listing, result.fault_distance, subject.chooser(self._listing.space))
         except RefusedError as error:
             self._notes.append(f"No witness was found: {error.cause} {error.hint}".strip())
             return None

@@ -7,7 +7,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from msc_core._analysis.explain.faults import describe, locate, with_fault
+from msc_core._analysis.explain.faults import describe, locate
 from msc_core._analysis.explain.paulis import format_paulis
 from msc_core._analysis.explain.subject import Subject
 from msc_core._analysis.explain.tables import ExactResponse, Response, ResponseTable
@@ -17,11 +17,10 @@ from msc_core._base.errors import InputError, RefusedError
 from msc_core._base.words import memory
 from msc_core._cases import Case
 from msc_core._circuit.writer import circuit_hash
-from msc_core._engines import contraction as _contraction
+from msc_core._engines import questions
 from msc_core._engines.compiler import response
-from msc_core._engines.steps import ANNOUNCE_SECONDS, Steps, describe_cost
+from msc_core._engines.questions import Question
 from msc_core._exact.interval import Interval
-from msc_core._jobs.job import Estimate
 
 _BYTES_PER_ENTRY = 16
 
@@ -56,15 +55,14 @@ class StageResponse:
         window, subject = self._window, self._subject
         paulis = window.labels.parse(incoming)
         label = self._label ^ window.incoming_label(paulis)
-        steps = Steps(with_fault(window.space, label), subject.runner)
+        space = window.space.with_fault(label)
         values: Any
-        if self._p == 0 or not steps.locations:
+        if self._p == 0 or not space.relevant_locations:
             values = response(window.space, label)
         else:
-            step = steps.exact_point(self._p) if subject.case.settings.exact else steps.point(self._p)
-            if not subject.budget.fits(step.cost_now):
-                raise subject.budget.refusal("this response", step.cost, "With --p 0 it takes no time.")
-            values = step.run()
+            ask = questions.exact_point if subject.case.settings.exact else questions.point
+            question: Question[Any] = ask(space, self._p)
+            values = subject.chooser(space).affordable(question, "this response", "With --p 0 it takes no time.").run()
         exact = None if isinstance(values[0], Interval) else ExactResponse(F_A=values[0], F_B=values[1])
         accepted, wrong = ((Interval.around(value) if exact else value).decimal() for value in values)
         alpha, beta = window.labels.of(incoming)
@@ -79,18 +77,12 @@ class StageResponse:
         )
 
     def table(self) -> ResponseTable:
-        window, runner, budget = self._window, self._subject.runner, self._subject.budget
-        forms, space = window.open_labels, with_fault(window.space, self._label)
+        window, budget = self._window, self._subject.budget
+        forms, space = window.open_labels, window.space.with_fault(self._label)
         what, instead = f"a table of 2^{len(forms)} entries", "One entry may fit: pass --incoming PAULI."
         if _BYTES_PER_ENTRY * self.size > budget.max_memory:
             raise RefusedError(f"{what} does not fit in {memory(budget.max_memory)}.", hint=instead)
-        with runner.reporter.working(f"{runner.name}: response table: estimating"):
-            cost: Estimate = _contraction.estimate_open_table(space, forms, mpq(self._p), runner)
-        if not budget.fits(cost):
-            raise budget.refusal(what, cost, instead)
-        if cost.core_seconds / budget.cores >= ANNOUNCE_SECONDS:
-            runner.reporter.say(f"{runner.name}: response table: expect {describe_cost(cost, budget.cores)}")
-        with runner.reporter.working(f"{runner.name}: response table"):
-            accepted, wrong = _contraction.open_table(space, forms, mpq(self._p), runner)
+        question = questions.table(space, forms, mpq(self._p))
+        accepted, wrong = self._subject.chooser(space).affordable(question, what, instead).run()
         shape = (1 << len(window.labels.alpha_checks), 1 << len(window.labels.beta_checks))
         return ResponseTable(**self._setting, F_A=accepted.reshape(shape), F_B=wrong.reshape(shape))

@@ -11,9 +11,11 @@ from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.search import largest_strength
 from msc_core._analysis.session import Session
 from msc_core._cases import Case
+from msc_core._engines.choice import Chooser
 from msc_core._engines.compiler import compile_circuit
 from msc_core._jobs.budget import Budget
 from msc_core._jobs.runner import ResumableRunner
+from msc_core._webs.space import WebSpace
 
 _DEFAULT_P = mpq(1, 1000)
 
@@ -39,3 +41,7 @@ class Subject:
     @cached_property
     def budget(self) -> Budget:
         return Budget(self.case.settings.max_time, self.runner.max_memory, self.runner.cores)
+
+    def chooser(self, space: WebSpace) -> Chooser:
+        """What answers questions about the case's space, or about one that is derived from it."""
+        return Chooser(space, self.runner, self.budget, self.engine)

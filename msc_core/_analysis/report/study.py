@@ -15,18 +15,20 @@ from msc_core._analysis.explain.drawing import draw
 from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.witness import find_witness
 from msc_core._analysis.points import PointMaker
+from msc_core._analysis.report import curves
 from msc_core._analysis.report.model import USUAL_P, CodeLayout, Entry, Witness
 from msc_core._analysis.search import largest_strength
 from msc_core._analysis.session import Session, each_case
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._cases import Case
+from msc_core._engines import questions
 from msc_core._engines.choice import Chooser
 from msc_core._engines.compiler import compile_circuit
-from msc_core._engines.steps import Step, Steps
+from msc_core._engines.contraction import Contraction
+from msc_core._engines.steps import Step
 from msc_core._exact.interval import Interval
 from msc_core._exact.series import Series
 from msc_core._jobs.budget import Budget
-from msc_core._present.report import curves
 
 T = TypeVar("T")
 
@@ -62,9 +64,8 @@ class Study:
         self._asked = tuple(map(mpq, settings.p or ()))
         check_probabilities(self._compiled.circuit, self._asked)
         self._grid = [p for p in dict.fromkeys((*self._asked, *GRID)) if p and self._allows(p)]
-        self._steps = Steps(self._compiled.space, self.runner)
         self.limits = Budget(settings.max_time, self.runner.max_memory, self.runner.cores)
-        self._chooser = Chooser(self._steps, self.limits, settings.engine or "auto")
+        self._chooser = Chooser(self._compiled.space, self.runner, self.limits, settings.engine or "auto")
         self._values: dict[mpq, tuple[Interval, Interval]] = {}
         self._witness: Witness | None = None
         self._last_cost = {"point": 0.0, "series": 0.0}
@@ -84,7 +85,9 @@ class Study:
         listing, limits = Listing(self._compiled), replace(self.limits, max_time=self.limits.max_time or seconds)
         try:
             with self.runner.reporter.working(f"{self.case.name}: finding a witness"):
-                pattern = find_witness(listing, distance, self.runner, limits, self._chooser.engine)
+                pattern = find_witness(
+                    listing, distance, Chooser(listing.space, self.runner, limits, self._chooser.engine)
+                )
         except RefusedError as error:
             self._result = replace(self._result, notes=(*self._result.notes, f"No witness is shown: {error.cause}"))
         else:
@@ -94,11 +97,16 @@ class Study:
 
     def points(self) -> Iterator[Offer]:
         """The points that the user named, and then the grid. Each is worth less than the one before."""
-        if self._chooser.engine == "enumerate" or not self._steps.locations:
+        if self._chooser.engine == "enumerate" or not self._chooser.locations:
             return
         for index, p in enumerate(self._grid):
             worth = 2 if p in self._asked else 1 / (1 + index / 2)
-            yield Offer(worth, self._last_cost["point"], partial(self._steps.point, p), partial(self._take_point, p))
+            yield Offer(
+                worth,
+                self._last_cost["point"],
+                partial(self._chooser.cheapest, questions.point(self._compiled.space, p)),
+                partial(self._take_point, p),
+            )
 
     def orders(self) -> Iterator[Offer]:
         """One more order at a time: worth most until the series settles at the first p, least beside points."""
@@ -139,10 +147,10 @@ class Study:
 
     def _price_series(self, order: int, acceptance_order: int) -> Step[Series]:
         if self._values:  # The contraction is planned already, which the chooser does not count on.
-            step = self._steps.series("contract", order, order)
+            step = self._chooser.cheapest(questions.series(self._compiled.space, order, order), [Contraction()])
             if step.cost.core_seconds < _TRIFLE_SECONDS:
                 return step
-        return self._chooser.cheapest(order, max(acceptance_order, order - 2))  # Two orders lower, a is nearly free.
+        return self._chooser.series(order, max(acceptance_order, order - 2))  # Two orders lower, a is nearly free.
 
     def _take_series(self, step: Step[Series]) -> None:
         series, before = step.run(), self._result

@@ -1,45 +1,52 @@
-"""The contraction engine: the sum over all webs as a tensor network, to any fault order and at any p.
-
-The kernels load on first use, since `noiseless` seldom needs them.
-"""
+"""The contraction engine: the sum over all webs as a tensor network, to any fault order and at any p."""
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from gmpy2 import mpq
+
+from msc_core._engines.interface import Enclosed, Engine, Placed, Work
+from msc_core._exact.interval import Interval
+from msc_core._exact.number import Exact
+from msc_core._exact.series import Series
+from msc_core._jobs.job import Runner
+from msc_core._webs.space import WebSpace
 
 if TYPE_CHECKING:
-    from msc_core._engines.contraction.exact import estimate_exact_point, estimate_series, exact_point, series
-    from msc_core._engines.contraction.fixed_fault import noiseless
-    from msc_core._engines.contraction.hard_only import envelope, estimate_envelope
-    from msc_core._engines.contraction.numeric import estimate_point, point
-    from msc_core._engines.contraction.table import estimate_open_table, open_table
-
-__all__ = [
-    "envelope",
-    "estimate_envelope",
-    "estimate_exact_point",
-    "estimate_open_table",
-    "estimate_point",
-    "estimate_series",
-    "exact_point",
-    "noiseless",
-    "open_table",
-    "point",
-    "series",
-]
-
-_HOMES = {
-    "envelope": "hard_only",
-    "exact_point": "exact",
-    "noiseless": "fixed_fault",
-    "open_table": "table",
-    "point": "numeric",
-    "series": "exact",
-}
+    from numpy import ndarray
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name.removeprefix('estimate_')]}"), name)
+class Contraction(Engine):
+    name = "contract"
+
+    def series(self, space: WebSpace, order: int, acceptance_order: int, runner: Runner) -> Work[Series]:
+        from msc_core._engines.contraction.exact import estimate_series, series
+
+        return Work(estimate_series(space, order, order, runner), lambda: series(space, order, order, runner))
+
+    def witness(self, space: WebSpace, distance: int, runner: Runner) -> Work[Sequence[Placed]]:
+        from msc_core._engines.contraction.witness import estimate_witness, witness
+
+        return Work(estimate_witness(space, distance, runner), lambda: witness(space, distance, runner))
+
+    def point(self, space: WebSpace, p: mpq, runner: Runner) -> Work[Enclosed]:
+        from msc_core._engines.contraction.numeric import estimate_point, point
+
+        return Work(estimate_point(space, p, runner), lambda: point(space, p, runner))
+
+    def exact_point(self, space: WebSpace, p: mpq, runner: Runner) -> Work[tuple[Exact, Exact]]:
+        from msc_core._engines.contraction.exact import estimate_exact_point, exact_point
+
+        return Work(estimate_exact_point(space, p, runner), lambda: exact_point(space, p, runner))
+
+    def envelope(self, space: WebSpace, order: int, p: mpq, runner: Runner) -> Work[tuple[Sequence[Exact], Interval]]:
+        from msc_core._engines.contraction.hard_only import envelope, estimate_envelope
+
+        return Work(estimate_envelope(space, order, p, runner), lambda: envelope(space, order, p, runner))
+
+    def table(self, space: WebSpace, forms: Sequence[int], p: mpq, runner: Runner) -> Work[tuple[ndarray, ndarray]]:
+        from msc_core._engines.contraction.table import estimate_open_table, open_table
+
+        return Work(estimate_open_table(space, forms, p, runner), lambda: open_table(space, forms, p, runner))

@@ -19,8 +19,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon, Rectangle
 from matplotlib.path import Path
 
+from msc_core._analysis.report.curves import Floats
 from msc_core._analysis.report.model import CodeLayout
-from msc_core._present.report.curves import Floats
 from msc_core._present.report.style import INK, add_legend, house_style
 
 _BASIS_COLOURS = {"X": "#f0a39b", "Z": "#9cc3ea"}

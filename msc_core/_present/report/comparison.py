@@ -9,12 +9,12 @@ from decimal import Context
 import numpy as np
 from gmpy2 import mpq
 
+from msc_core._analysis.report import curves
 from msc_core._analysis.report.model import Content
 from msc_core._analysis.results import Result
 from msc_core._base.words import probability
 from msc_core._present.document import Table
 from msc_core._present.layout import result_blocks
-from msc_core._present.report import curves
 from msc_core._present.report.html import Html, formula, join, line, prose, table, tag
 from msc_core._present.report.plots import case_colours
 

@@ -8,6 +8,7 @@ from importlib.resources import files
 
 from matplotlib.figure import Figure
 
+from msc_core._analysis.report.curves import ACCEPTANCE_SHARE, LOGICAL_SHARE
 from msc_core._analysis.report.model import Content, Entry, Sample, Witness
 from msc_core._analysis.report.samples import LIKELIHOOD_FACTOR, rate
 from msc_core._base.version import __version__
@@ -19,7 +20,6 @@ from msc_core._present.layout import result_blocks
 from msc_core._present.report import html
 from msc_core._present.report.code_figure import draw_code
 from msc_core._present.report.comparison import comparison, rounded
-from msc_core._present.report.curves import ACCEPTANCE_SHARE, LOGICAL_SHARE
 from msc_core._present.report.html import Html, formula, join, prose, tag
 from msc_core._present.report.plots import plot
 from msc_core._present.report.style import render

@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
 
+from msc_core._analysis.report import curves
+from msc_core._analysis.report.curves import Curve, Floats, Mask
 from msc_core._analysis.report.model import Content, Sample, SampleSeries
 from msc_core._analysis.report.samples import Rate, rate
 from msc_core._analysis.results import Result
-from msc_core._present.report import curves
-from msc_core._present.report.curves import Curve, Floats, Mask
 from msc_core._present.report.style import COLOURS, GREY, INK, add_legend, house_style, label
 
 _AXES = {

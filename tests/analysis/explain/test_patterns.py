@@ -13,9 +13,9 @@ import msc_core
 from msc_core._analysis.explain.export import export_pattern
 from msc_core._analysis.explain.faults import Placed, describe, locate, pattern_of
 from msc_core._analysis.explain.listing import Listing
-from msc_core._analysis.explain.witness import by_self_reduction
 from msc_core._circuit.reader import parse_circuit
 from msc_core._engines.compiler import compile_circuit
+from msc_core._engines.contraction.witness import witness as by_self_reduction
 from msc_core._jobs.job import SerialRunner
 from msc_core._webs.closed_form import ClosedForm
 

@@ -6,7 +6,7 @@ import pytest
 from gmpy2 import mpq
 
 import msc_core
-from msc_core._present.report import curves
+from msc_core._analysis.report import curves
 
 P = np.geomspace(1e-5, 0.5, 200)
 

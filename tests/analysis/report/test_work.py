@@ -5,7 +5,7 @@ from gmpy2 import mpq
 
 import msc_core
 from msc_core._analysis.report import budget, study
-from msc_core._engines import contraction as _contraction
+from msc_core._engines.contraction import numeric
 from msc_core._jobs.job import Estimate
 
 
@@ -26,7 +26,7 @@ def test_no_budget_gives_the_leading_term_and_labels_a_named_p(repetition):
 
 
 def test_the_budget_buys_the_named_p_first_and_the_cache_changes_nothing(repetition, monkeypatch):
-    monkeypatch.setattr(_contraction, "estimate_point", lambda *_: Estimate(12, 1))
+    monkeypatch.setattr(numeric, "estimate_point", lambda *_: Estimate(12, 1))
 
     def bought(time):
         (result,) = msc_core.report(repetition, budget=time, p="0.03", jobs=1).results
@@ -46,7 +46,7 @@ def test_an_engine_that_refuses_leaves_the_series(repetition, monkeypatch):
     def refuse(*_):
         raise msc_core.RefusedError("too wide.")
 
-    monkeypatch.setattr(_contraction, "estimate_point", refuse)
+    monkeypatch.setattr(numeric, "estimate_point", refuse)
     report = msc_core.report(repetition)
     assert (report.results[0].points, len(report.results[0].L), report.errors) == ((), 8, ())
 

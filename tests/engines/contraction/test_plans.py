@@ -10,7 +10,6 @@ from shipping import Shipping
 from spaces import installed
 
 from msc_core._base.errors import RefusedError
-from msc_core._engines import contraction as _contraction
 from msc_core._engines.compiler import compile_circuit
 from msc_core._engines.contraction import exact, numeric, plan, problem
 from msc_core._engines.contraction.anneal import anneal
@@ -53,29 +52,29 @@ def random_plan(generator):
 def test_any_tree_and_any_slices_give_the_same_answers(monkeypatch):
     for seed in range(40):
         space = compile_circuit(oracle.random_circuit(seed, qubits=3, t_layers=1, root_two=seed % 4 == 0)).space
-        series, values = _contraction.series(space, 3, 3, SerialRunner()), exact.exact_point(space, P, SerialRunner())
+        series, values = exact.series(space, 3, 3, SerialRunner()), exact.exact_point(space, P, SerialRunner())
         with monkeypatch.context() as patch:
             for module in (exact, numeric):
                 patch.setattr(module, "make_plan", random_plan(random.Random(seed)))
-            assert _contraction.series(space, 3, 3, SerialRunner()) == series, seed
-            assert _contraction.exact_point(space, P, SerialRunner()) == values, seed
-            intervals = _contraction.point(space, P, SerialRunner())
+            assert exact.series(space, 3, 3, SerialRunner()) == series, seed
+            assert exact.exact_point(space, P, SerialRunner()) == values, seed
+            intervals = numeric.point(space, P, SerialRunner())
             assert all(value in interval for value, interval in zip(values, intervals, strict=True)), seed
 
 
 def test_both_ways_to_write_the_signs_give_the_same_series(monkeypatch):
     spaces = [compile_circuit(oracle.random_circuit(seed)).space for seed in range(50, 70)] + [installed("gidney_d3")]
     assert sum(build_network(space).with_cubic_signs is not None for space in spaces) >= 3
-    expected = [_contraction.series(space, 3, 3, SerialRunner()) for space in spaces]
+    expected = [exact.series(space, 3, 3, SerialRunner()) for space in spaces]
     monkeypatch.setattr(problem, "build_network", lambda space: build_network(space, cubic_signs=True))
-    assert [_contraction.series(replace(space), 3, 3, SerialRunner()) for space in spaces] == expected
+    assert [exact.series(replace(space), 3, 3, SerialRunner()) for space in spaces] == expected
 
 
 @pytest.mark.parametrize(("workers", "max_memory"), [(1, 1 << 30), (3, 12 << 20), (8, 1 << 30)])
 def test_workers_and_memory_change_nothing(workers, max_memory, monkeypatch):
     monkeypatch.setattr(plan, "_BRIEF_SECONDS", 0)
     runner = Shipping(workers, max_memory)
-    series = _contraction.series(installed("rp2_d3"), 5, 5, runner)
+    series = exact.series(installed("rp2_d3"), 5, 5, runner)
     assert str(series.logical()[5]) == "27243842363149/24300000"
     assert runner.jobs[-1].bytes_per_task * workers <= max_memory
     assert runner.jobs[-1].count >= min(workers, 2)
@@ -83,12 +82,12 @@ def test_workers_and_memory_change_nothing(workers, max_memory, monkeypatch):
 
 def test_too_little_memory_is_refused():
     with pytest.raises(RefusedError, match="MB for each worker"):
-        _contraction.series(installed("gidney_d3"), 4, 4, SerialRunner(max_memory=20_000))
+        exact.series(installed("gidney_d3"), 4, 4, SerialRunner(max_memory=20_000))
 
 
 def test_a_circuit_that_is_too_wide_is_refused():
     with pytest.raises(RefusedError, match="too wide"):
-        _contraction.point(installed("fold_d5"), P, SerialRunner())
+        numeric.point(installed("fold_d5"), P, SerialRunner())
 
 
 def test_boundaries_are_what_the_inside_shares_with_the_outside():

@@ -11,17 +11,16 @@ from spaces import installed, space_of
 
 from msc_core._base.errors import RefusedError
 from msc_core._circuit.reader import parse_circuit, read_circuit
-from msc_core._engines import contraction as _contraction
-from msc_core._engines import enumeration as _enumeration
 from msc_core._engines.compiler import compile_circuit, response
-from msc_core._engines.enumeration import layout
+from msc_core._engines.contraction import exact
+from msc_core._engines.enumeration import layout, search, sums
 from msc_core._engines.enumeration.mechanisms import multiply
 from msc_core._exact import gf2
 from msc_core._jobs.job import SerialRunner
 
 
 def series(space, order, runner=None):
-    return _enumeration.series(space, order, order, runner or SerialRunner())
+    return sums.series(space, order, order, runner or SerialRunner())
 
 
 def random_check(seed):
@@ -77,7 +76,7 @@ def test_series_match_the_density_matrix(make):
 def test_published_series_through_order_five(case):
     values = published(case)
     space = compile_circuit(read_circuit(shared_file(f"circuits/{case}.stim"))).space
-    found = _enumeration.series(space, 5, 4, SerialRunner())
+    found = sums.series(space, 5, 4, SerialRunner())
     padding = [mpq(comb(values["N"] - len(space.relevant_locations), power)) for power in range(6)]
     assert [str(term) for term in multiply(found.e, padding)] == values["e"][:6]
     assert [str(term) for term in multiply(found.a, padding)][: len(values["a"])] == values["a"][:5]
@@ -94,14 +93,14 @@ def test_published_series_through_order_five(case):
     ],
 )
 def test_sixth_order(case, sixth):
-    assert str(_enumeration.series(installed(case), 6, 3, SerialRunner()).logical()[6]) == sixth
+    assert str(sums.series(installed(case), 6, 3, SerialRunner()).logical()[6]) == sixth
 
 
 def test_result_does_not_depend_on_the_parts():
     space = installed("gidney_d3")
     expected = "7072572702107929/243000000"
     for runner in (SerialRunner(), Shipping(workers=3, max_memory=12 << 20)):
-        assert str(_enumeration.series(space, 6, 4, runner).logical()[6]) == expected
+        assert str(sums.series(space, 6, 4, runner).logical()[6]) == expected
 
 
 def test_colliding_hashes_change_nothing(monkeypatch):
@@ -112,7 +111,7 @@ def test_colliding_hashes_change_nothing(monkeypatch):
         return lambda vector: full(vector) & 0xC000000000000003
 
     monkeypatch.setattr(layout, "_linear_hash", four_bit_hash)
-    assert str(_enumeration.series(installed("gidney_d3"), 4, 2, SerialRunner()).logical()[4]) == "1183791011/54000"
+    assert str(sums.series(installed("gidney_d3"), 4, 2, SerialRunner()).logical()[4]) == "1183791011/54000"
 
 
 def test_more_paths_than_a_word_and_weights_past_128_bits():
@@ -125,7 +124,7 @@ def test_more_paths_than_a_word_and_weights_past_128_bits():
     strength = Fraction(10**15 + 37, 10**15 + 1)
     sites = tuple(site._replace(strengths=(strength,)) if i % 2 else site for i, site in enumerate(space.locations))
     space = type(space)(*(getattr(space, name) for name in list(space.__dataclass_fields__)[:-1]), sites)
-    assert series(space, 3) == _contraction.series(space, 3, 3, SerialRunner())
+    assert series(space, 3) == exact.series(space, 3, 3, SerialRunner())
 
 
 def test_outside_the_precondition_is_refused():
@@ -143,7 +142,7 @@ def harm(space, faults):
 @pytest.mark.parametrize(("case", "distance"), [("gidney_d3", 2), ("fold_d3", 3), ("rp2_d5", 3), ("chan_v1_d5", 4)])
 def test_witness(case, distance):
     space = installed(case)
-    faults = _enumeration.witness(space, distance, SerialRunner())
+    faults = search.witness(space, distance, SerialRunner())
     assert len(faults) == distance
     assert harm(space, faults) > 0
 
@@ -154,4 +153,4 @@ def test_witness_takes_no_two_faults_from_one_location():
         "PAULI_CHANNEL_2(0.01,0,0,0.01,0,0,0,0,0,0,0,0,0,0,0) 0 1; M 0 1; M(0.01) 2; DETECTOR rec[-1] rec[-2] rec[-3]; "
         "OBSERVABLE_INCLUDE(0) rec[-2]"
     )
-    assert harm(space, _enumeration.witness(space, 2, SerialRunner())) == 1
+    assert harm(space, search.witness(space, 2, SerialRunner())) == 1
