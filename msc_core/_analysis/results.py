@@ -13,6 +13,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, StrictBool, TypeAdapter, ValidationError
 
 from msc_core._base.errors import InputError
+from msc_core._base.formats import check_format_version
 from msc_core._base.reading import read_text
 from msc_core._exact.number import Exact, Surd, format_exact, parse_exact
 
@@ -188,9 +189,7 @@ def results_from_json(text: str, *, source: str = "<json>") -> tuple[Result, ...
         raise InputError("this JSON is nested too deeply, or has a huge number.", place=source, hint=_HINT) from None
     if not isinstance(document, dict) or "format" not in document:
         raise InputError('expected an object with "format" and "results".', place=source, hint=_HINT)
-    if document["format"] != FORMAT:
-        cause = f"these results have format {document['format']!r:.40}, and this version reads format {FORMAT}."
-        raise InputError(cause, place=source, hint="Upgrade msc-compare, or compute them again.")
+    check_format_version(document["format"], FORMAT, what="this file of results", place=source)
     if not isinstance(document.get("results"), list):
         raise InputError('"results" must be a list.', place=source, hint=_HINT)
     return tuple(

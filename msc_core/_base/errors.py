@@ -33,6 +33,10 @@ class RefusedError(MscError):
     """The input is sound, but the job is past a budget or outside what an engine can do exactly."""
 
 
+class MscWarning(RuntimeWarning):
+    """Something is amiss, but the result stands. The command line prints it as one line on standard error."""
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A hint that names the choice closest to a misspelt word, or "" if none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -19,11 +19,13 @@ from typing import Any, Literal, NamedTuple, get_args
 import platformdirs
 
 from msc_core._base.errors import InputError
-from msc_core._base.version import __version__
 
 Kind = Literal["results", "steps", "plans", "checkpoints"]
 
 _FORMAT = 1
+# Every key includes this. Change it only when a wrong result is corrected, since that discards all that users have
+# cached. It is spelt as the first release's version, which stood in its place.
+_RESULTS_REVISION = "0.1.0"
 _OUR_FOLDER = re.compile(r"msc-compare-v\d+")
 _OUR_GROUP = re.compile(r"[0-9a-f]{64}")
 _OUR_FILE = re.compile(r"[0-9a-f]{64}\.(entry|[0-9a-f]{16}\.partial)")
@@ -87,7 +89,7 @@ class Cache:
         content = json.dumps(value, separators=(",", ":")).encode()
         for _ in range(3):  # Another run may clear the folder between any two steps.
             try:
-                _replace(self._root / place, _header(place, content) + b"\n" + content)
+                write_whole(self._root / place, _header(place, content) + b"\n" + content)
                 return
             except OSError as error:
                 reason = error.strerror
@@ -100,7 +102,7 @@ class Cache:
 
 
 def _digest(key: Any) -> str:
-    return hashlib.sha256(json.dumps([__version__, key], sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([_RESULTS_REVISION, key], sort_keys=True).encode()).hexdigest()
 
 
 def _header(place: str, content: bytes) -> bytes:
@@ -108,7 +110,8 @@ def _header(place: str, content: bytes) -> bytes:
     return f"msc-compare cache {_FORMAT} {checksum}".encode()
 
 
-def _replace(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that no other run can see a part of it."""
     partial = path.with_suffix(f".{secrets.token_hex(8)}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
