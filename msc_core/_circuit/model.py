@@ -37,7 +37,7 @@ class Instruction:
 
     `name` is Stim's canonical name (``CX``, ``M``, ``TICK``) or one of ours (``T``, ``CCZ``, ``DEPOLARIZE3``).
     The `args` of a noise channel or a noisy measurement are multiples of p: ``DEPOLARIZE1(p/10)`` holds 1/10.
-    Other `args` are literal: coordinates, or an observable's index.
+    Other `args` are literal: coordinates, or an observable's index. `tag` is Stim's: ``S[real]`` has the tag "real".
     """
 
     name: str
@@ -45,6 +45,7 @@ class Instruction:
     args: tuple[Fraction, ...] = ()
     line: int = 0
     stage: str = ""
+    tag: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,12 @@ class Circuit:
     """A noisy Clifford+T circuit, with every REPEAT block unrolled.
 
     `p` is the strength at which the circuit is written as text; no result depends on it. `source` names the file or
-    case in messages, and `notes` say what the reader inferred.
+    case in messages, and `notes` say what the reader inferred. With `postselect_random`, a detector that is random
+    without noise is post-selected on a raw parity of 0, and not refused.
     """
 
     instructions: tuple[Instruction, ...]
     p: Fraction = Fraction(1, 1000)
     source: str = "<circuit>"
     notes: tuple[str, ...] = ()
+    postselect_random: bool = False

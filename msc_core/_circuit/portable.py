@@ -17,7 +17,7 @@ def portable(circuit: Circuit) -> Circuit:
     for instruction in circuit.instructions:
         if instruction.name in _LARGER_GATES:
             gates = (step for step in lower_instruction(instruction, 0, 0) if isinstance(step, Gate))
-            instructions += (replace(instruction, name=gate.name, targets=gate.qubits) for gate in gates)
+            instructions += (replace(instruction, name=gate.name, targets=gate.qubits, tag="") for gate in gates)
         else:
             instructions.append(instruction)
     return replace(circuit, instructions=tuple(instructions))

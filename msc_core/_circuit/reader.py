@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from msc_core._base.errors import InputError, did_you_mean
@@ -43,10 +44,7 @@ def parse_circuit(text: str, *, source: str = "<circuit>", p: Fraction | None = 
     reader.read_block(scan.root, 0)
     strengths = infer_strengths(reader.uses, p, scan.header)
     meanings = [
-        [
-            Instruction(i.name, i.targets, strengths.multiples[i.args], i.line, i.stage) if _is_noise(i) else i
-            for i in meaning
-        ]
+        [replace(i, args=strengths.multiples[i.args]) if _is_noise(i) else i for i in meaning]
         for meaning in reader.meanings
     ]
     instructions = tuple(instruction for index in scan.root.unrolled() for instruction in meanings[index])
@@ -80,32 +78,33 @@ class _Reader:
     def _read(self, statement: Statement, records: int) -> int:
         name = _name(statement.name)
         args = tuple(map(parse_number, statement.args.split(","))) if statement.args else ()
-        if statement.tag:
-            name, args = self._untagged(name, args, statement)
+        tag = statement.tag
+        if tag:
+            name, args, tag = self._untagged(name, args, statement)
         targets = self._without_sweeps(name, parse_targets(statement.targets), statement.line)
         added = 0
         if name in ROTATIONS:
             gates = expand_rotation(name, args, targets)
             meaning = [Instruction(gate, on, (), statement.line, statement.stage) for gate, on in gates]
         else:
-            meaning = [
-                Instruction(name, _joined(targets) if name == "E" else targets, args, statement.line, statement.stage)
-            ]
+            targets = _joined(targets) if name == "E" else targets
+            meaning = [Instruction(name, targets, args, statement.line, statement.stage, tag)]
             added = check_instruction(meaning[0], records)
             self._note_noise(meaning[0], statement.times)
         self.meanings.append(meaning)
         return added
 
-    def _untagged(self, name: str, args: Arguments, statement: Statement) -> tuple[str, Arguments]:
+    def _untagged(self, name: str, args: Arguments, statement: Statement) -> tuple[str, Arguments, str]:
+        """The gate that a tagged one stands for, its arguments, and the tag unless that has spent it."""
         meant, angles = apply_tag(name, statement.tag)
         if meant == name:
-            return name, args
+            return name, args, statement.tag
         if args:
             raise InputError(f"{name} takes no arguments in parentheses.")
         self.notes.setdefault(
             "tag", f"Tags that name a rotation, first used on line {statement.line}, are read as one."
         )
-        return meant, angles
+        return meant, angles, ""
 
     def _without_sweeps(self, name: str, targets: list[Target | Sweep], line: int) -> tuple[Target, ...]:
         """Drop each Pauli that a sweep bit controls: a sampler that is given no sweep bits takes them as 0."""

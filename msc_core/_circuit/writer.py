@@ -13,7 +13,7 @@ from msc_core._circuit.gates import spec_of
 from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Record, Target
 
 # More simulators read these spellings than read TPP.
-_SPELLINGS = {"TPP": "R_PAULI(0.25)", "TPP_DAG": "R_PAULI(-0.25)"}
+_SPELLINGS = {"TPP": ("R_PAULI", "(0.25)"), "TPP_DAG": ("R_PAULI", "(-0.25)")}
 
 
 def write_circuit(circuit: Circuit, *, p: Fraction | None = None) -> str:
@@ -32,17 +32,19 @@ def write_circuit(circuit: Circuit, *, p: Fraction | None = None) -> str:
 
 def numbered(circuit: Circuit) -> Circuit:
     """The circuit with each instruction's `line` set to its line in `write_circuit`'s text."""
-    instructions = tuple(Instruction(i.name, i.targets, i.args, line, i.stage) for line, _, i in _layout(circuit))
+    instructions = tuple(replace(instruction, line=line) for line, _, instruction in _layout(circuit))
     return replace(circuit, instructions=instructions)
 
 
 def circuit_hash(circuit: Circuit) -> str:
-    """A SHA-256 of the instructions. It does not depend on p, lines, stages, comments, aliases or the file's name."""
+    """A SHA-256 of the instructions. It does not depend on p, lines, stages, tags, comments or spellings."""
     digest = hashlib.sha256()
     for instruction in circuit.instructions:
         exact = instruction.args and spec_of(instruction.name).noisy
         args = ",".join(map(str if exact else format_number, instruction.args))
         digest.update(f"{instruction.name}({args}){' '.join(map(format_target, instruction.targets))}\n".encode())
+    if circuit.postselect_random:
+        digest.update(b"postselect_random")
     return digest.hexdigest()
 
 
@@ -52,7 +54,8 @@ def format_instruction(instruction: Instruction, p: Fraction) -> str:
     >>> format_instruction(Instruction("M", (0, Inverted(3)), (Fraction(5),)), Fraction(1, 1000))
     'M(0.005) 0 !3'
     """
-    head = _SPELLINGS.get(instruction.name, instruction.name)
+    name, angle = _SPELLINGS.get(instruction.name, (instruction.name, ""))
+    head = f"{name}[{instruction.tag}]{angle}" if instruction.tag else name + angle
     if instruction.args:
         scale = p if spec_of(instruction.name).noisy else 1
         head += f"({', '.join(format_number(arg * scale) for arg in instruction.args)})"
