@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from msc_core._analysis.explain.drawing import draw
+from msc_core._analysis.explain.encoding import to_json
 from msc_core._analysis.explain.export import export_pattern
 from msc_core._analysis.explain.inquiry import Answer
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.proxy import s_proxy
 from msc_core._analysis.explain.results import Findings, Pattern
 from msc_core._analysis.explain.semiwebs import Trace
+from msc_core._analysis.listing import Listing
 from msc_core._base.errors import InputError
 from msc_core._circuit.writer import write_circuit
-from msc_core._present.explain.encoding import to_json
 from msc_core._present.explain.layout import explanation_blocks, pattern_title, semiweb_title
 from msc_core._present.explain.svg import to_svg
 from msc_core._present.formats import format_blocks

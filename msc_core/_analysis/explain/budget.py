@@ -6,8 +6,8 @@ import contextlib
 from collections import Counter
 from dataclasses import replace
 
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.results import StageBudget
+from msc_core._analysis.listing import Listing
 from msc_core._analysis.results import Result
 from msc_core._base.errors import RefusedError
 from msc_core._engines.choice import Chooser

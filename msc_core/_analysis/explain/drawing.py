@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from msc_core._analysis.explain.diagram import CONTROL, TARGET, Diagram, Glyph, Layer
 from msc_core._analysis.explain.faults import Placed, describe, effect_of, locate
-from msc_core._analysis.explain.listing import Application, Listing
 from msc_core._analysis.explain.results import Pattern
 from msc_core._analysis.explain.semiwebs import Frame, Trace
-from msc_core._analysis.explain.stages import MEASURING, NON_CLIFFORD
+from msc_core._analysis.listing import Application, Listing
+from msc_core._analysis.stages import MEASURING, NON_CLIFFORD
 from msc_core._circuit.gates import FEEDBACK, Kind, spec_of
 from msc_core._circuit.model import Product
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from itertools import groupby
 
 from msc_core._analysis.explain.faults import effect_of, locate
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.results import Pattern
+from msc_core._analysis.listing import Listing
 from msc_core._base.words import one_line
 from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.model import Instruction, Inverted, Record

@@ -9,10 +9,10 @@ from functools import reduce
 from operator import xor
 from typing import cast
 
-from msc_core._analysis.explain.listing import Application, Listing
 from msc_core._analysis.explain.paulis import Paulis, format_paulis, parse_paulis
 from msc_core._analysis.explain.results import Fault, Pattern
-from msc_core._analysis.explain.stages import MEASURING
+from msc_core._analysis.listing import Application, Listing
+from msc_core._analysis.stages import MEASURING
 from msc_core._base.errors import InputError
 from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.primitives import Channel, Outcome

@@ -12,7 +12,6 @@ from msc_core._analysis.calculation import Calculation
 from msc_core._analysis.explain import PARTS
 from msc_core._analysis.explain.budget import error_budget
 from msc_core._analysis.explain.faults import locate, pattern_of
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.paulis import format_paulis
 from msc_core._analysis.explain.proxy import s_proxy
 from msc_core._analysis.explain.results import Findings, Pattern, Proxy, Semiweb, StageBudget
@@ -20,6 +19,7 @@ from msc_core._analysis.explain.semiwebs import Frame, Trace, detector_semiweb, 
 from msc_core._analysis.explain.subject import Subject
 from msc_core._analysis.explain.window import Window
 from msc_core._analysis.explain.witness import find_witness
+from msc_core._analysis.listing import Listing
 from msc_core._analysis.request import Request
 from msc_core._analysis.results import Point, Result
 from msc_core._analysis.session import Session

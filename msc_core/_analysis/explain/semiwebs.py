@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from msc_core._analysis.explain.faults import Placed, effect_of
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.paulis import Paulis, letter_of
 from msc_core._analysis.explain.results import Defect
+from msc_core._analysis.listing import Listing
 from msc_core._base.errors import InputError
 from msc_core._circuit.primitives import Channel, Feedback, Gate, Measure, Reset
 from msc_core._engines.compiler import Compiled

@@ -7,7 +7,7 @@ from functools import cached_property
 from gmpy2 import mpq
 
 from msc_core._analysis.checks import check_probabilities
-from msc_core._analysis.explain.listing import Listing
+from msc_core._analysis.listing import Listing
 from msc_core._analysis.search import largest_strength
 from msc_core._analysis.session import Session
 from msc_core._cases import Case

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from msc_core._analysis.explain.encoding import to_json
 from msc_core._analysis.explain.labels import Labels
 from msc_core._analysis.explain.results import Fault
 from msc_core._base.errors import InputError
 from msc_core._base.writing import write_file
 from msc_core._exact.number import Exact, format_exact
-from msc_core._present.explain.encoding import to_json
 
 TABLE_FORMAT = 1
 TABLE_DECIMALS = 12

@@ -11,9 +11,9 @@ from typing import cast
 
 from msc_core._analysis.explain.faults import Placed, describe, label_of
 from msc_core._analysis.explain.labels import find_labels, unit_labels
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.semiwebs import Frame, non_web_detectors
-from msc_core._analysis.explain.stages import NON_CLIFFORD
+from msc_core._analysis.listing import Listing
+from msc_core._analysis.stages import NON_CLIFFORD
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._cases.messages import suggest
 from msc_core._circuit.primitives import Detector, Observable

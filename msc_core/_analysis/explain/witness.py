@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from msc_core._analysis.explain.faults import pattern_of
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.results import Pattern
+from msc_core._analysis.listing import Listing
 from msc_core._engines import questions
 from msc_core._engines.choice import Chooser
 

@@ -12,8 +12,8 @@ from gmpy2 import mpq
 
 from msc_core._analysis.checks import check_probabilities
 from msc_core._analysis.explain.drawing import draw
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.witness import find_witness
+from msc_core._analysis.listing import Listing
 from msc_core._analysis.points import PointMaker
 from msc_core._analysis.report import curves
 from msc_core._analysis.report.model import USUAL_P, CodeLayout, Entry, Witness

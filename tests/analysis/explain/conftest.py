@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pytest
 
-from msc_core._analysis.explain.listing import Listing
+from msc_core._analysis.listing import Listing
 from msc_core._cases.loading import load_one
 from msc_core._cli import main
 from msc_core._engines.compiler import compile_circuit

@@ -12,7 +12,7 @@ from reference import CASES, shared_file
 import msc_core
 from msc_core._analysis.explain.export import export_pattern
 from msc_core._analysis.explain.faults import Placed, describe, locate, pattern_of
-from msc_core._analysis.explain.listing import Listing
+from msc_core._analysis.listing import Listing
 from msc_core._circuit.reader import parse_circuit
 from msc_core._engines.compiler import compile_circuit
 from msc_core._engines.contraction.witness import witness as by_self_reduction

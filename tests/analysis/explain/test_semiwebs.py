@@ -12,8 +12,8 @@ import msc_core
 from msc_core._analysis.explain.diagram import Diagram
 from msc_core._analysis.explain.drawing import draw
 from msc_core._analysis.explain.faults import Placed, pattern_of
-from msc_core._analysis.explain.listing import Listing
 from msc_core._analysis.explain.semiwebs import detector_semiweb, non_web_detectors
+from msc_core._analysis.listing import Listing
 from msc_core._engines.compiler import compile_circuit
 from msc_core._present.explain.svg import to_svg
 

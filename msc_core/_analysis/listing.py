@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from msc_core._analysis.explain.stages import ACTING, layer_numbers, stage_names
+from msc_core._analysis.stages import ACTING, layer_numbers, stage_names
 from msc_core._circuit.census import qubits_of
 from msc_core._circuit.gates import Kind, groups, spec_of
 from msc_core._circuit.lowering import lower_instruction
