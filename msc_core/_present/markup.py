@@ -1,10 +1,11 @@
-"""Tables and paragraphs spelt as plain text, Markdown or LaTeX."""
+"""Tables and paragraphs spelt as plain text, Markdown, LaTeX or HTML."""
 
 from __future__ import annotations
 
 import re
 import textwrap
 from collections.abc import Callable, Iterable
+from html import escape
 
 from msc_core._base.words import display_width, one_line
 from msc_core._present.document import Block, Line, Math, Piece, Table, pieces
@@ -51,6 +52,25 @@ def _latex(cell: Piece | Line) -> str:
     return "".join(f"${piece.latex}$" if isinstance(piece, Math) else escape_latex(piece) for piece in pieces(cell))
 
 
+def html_formula(text: str) -> str:
+    """One of our own formulae, with its subscripts, powers of ten and roots set properly.
+
+    >>> html_formula("P_L = 1.5e-7")
+    '<i>P</i><sub>L</sub> = 1.5 × 10<sup>−7</sup>'
+    """
+    marked = re.sub(r"(?<![A-Za-z_])[A-Za-z](?=_)|(?<![\w.])[A-Zkpx](?![A-Za-z])", r"<i>\g<0></i>", escape(text))
+    marked = re.sub(r"_([kK])", r"<sub><i>\1</i></sub>", marked)
+    marked = re.sub(r"_([ABL])", r"<sub>\1</sub>", marked)
+    marked = re.sub(r"(?<=\d)[eE]\+?(-?)0*(\d+)", r" × 10<sup>\1\2</sup>", marked)
+    return marked.replace("*sqrt(2)", "·√2").replace("-", "−").replace("~", "≈ ")
+
+
+def html_line(cell: Piece | Line) -> str:
+    spelt = (html_formula(piece.text) if isinstance(piece, Math) else escape(one_line(piece)) for piece in pieces(cell))
+    # Jupyter would typeset what stands between two dollar signs of one element.
+    return "".join(spelt).replace("$", "<span>$</span>")
+
+
 def as_plain(blocks: Iterable[Block]) -> str:
     return _join(blocks, _plain_lines)
 
@@ -62,6 +82,11 @@ def as_markdown(blocks: Iterable[Block]) -> str:
 def as_latex(blocks: Iterable[Block]) -> str:
     """A fragment that needs no package."""
     return _join(blocks, _latex_lines)
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    """A fragment that needs no style sheet."""
+    return _join(blocks, _html_lines)
 
 
 def _join(blocks: Iterable[Block], lines: Callable[[Block], list[str]]) -> str:
@@ -110,6 +135,20 @@ def _latex_lines(block: Block) -> list[str]:
         r"\hline",
         r"\end{tabular}",
     ]
+
+
+def _html_lines(block: Block) -> list[str]:
+    title = [f"<h4>{html_line(block.title)}</h4>"] if any(block.title) else []
+    if not isinstance(block, Table):
+        return title + [f'<p style="overflow-wrap:anywhere">{html_line(line)}</p>' for line in block.lines]
+    sides = ["right" if side == "r" else "left" for side in block.alignment]
+
+    def row(tag: str, cells: Iterable[Piece | Line]) -> str:
+        pairs = zip(sides, map(html_line, cells), strict=True)
+        return "<tr>" + "".join(f'<{tag} style="text-align:{side}">{text}</{tag}>' for side, text in pairs) + "</tr>"
+
+    head = f'<div style="overflow-x:auto"><table><thead>{row("th", block.header)}</thead><tbody>'
+    return [*title, head, *(row("td", cells) for cells in block.rows), "</tbody></table></div>"]
 
 
 def _padded(table: Table, spell: Spelling) -> tuple[list[list[str]], list[int]]:

@@ -1,0 +1,57 @@
+"""How each public result looks in a notebook and as a DataFrame."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import singledispatch
+from typing import Any
+
+from msc_core._analysis.results import Result
+from msc_core._base.display import Displayable
+from msc_core._present.document import Block
+from msc_core._present.layout import result_blocks
+from msc_core._present.markup import as_html
+from msc_core._present.spreadsheet import result_rows
+
+_RESULT_FLOATS = ("p", "A", "B", "P_L", "attempts", "P_L_low", "P_L_high")
+
+
+@dataclass(frozen=True)
+class View:
+    """`floats` names the columns of `rows` that hold decimals or fractions, which a DataFrame has as floats.
+
+    A view serves one call, so `blocks` and `rows` may be generators, of which only one will run.
+    """
+
+    blocks: Iterable[Block]
+    rows: Iterable[Mapping[str, Any]]
+    floats: Collection[str] = ()
+
+    def html(self) -> str:
+        return as_html(self.blocks)
+
+    def dataframe(self) -> Any:
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_dataframe() needs pandas. Install it with `pip install pandas`.") from None
+        frame = pandas.DataFrame(list(self.rows))
+        for column in frame.columns.intersection(list(self.floats)):
+            frame[column] = frame[column].map(lambda text: float(Fraction(str(text))), na_action="ignore").astype(float)
+        return frame
+
+
+@singledispatch
+def view(value: Displayable) -> View:
+    """Each kind of result registers its view beside the function that returns it."""
+    raise NotImplementedError(f"{type(value).__name__} has no view")
+
+
+def results_view(results: Iterable[Result]) -> View:
+    results = tuple(results)
+    return View(result_blocks(results), result_rows(results), _RESULT_FLOATS)
+
+
+view.register(Result, lambda result: results_view([result]))
