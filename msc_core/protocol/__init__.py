@@ -19,6 +19,7 @@ from msc_core._base.errors import InputError, RefusedError
 from msc_core.protocol._builder import Builder
 from msc_core.protocol._code import Code, Site
 from msc_core.protocol._definition import CircuitFile, CircuitSource, Definition
+from msc_core.protocol._escape import Escape
 from msc_core.protocol._hookspecs import API_VERSION, Protocol, hookimpl
 from msc_core.protocol._layers import Layer, Measurement, Operation
 from msc_core.protocol._noise import Channel, Noise, NoiseModel, UniformNoise
@@ -34,6 +35,7 @@ __all__ = [
     "Code",
     "Definition",
     "DoubleCheck",
+    "Escape",
     "Growth",
     "Injection",
     "InputError",

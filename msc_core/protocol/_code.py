@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations, product
 from types import MappingProxyType
-from typing import NoReturn
+from typing import Literal, NoReturn, get_args
 
 from msc_core._base.errors import InputError
-from msc_core._exact.gf2 import Span
+from msc_core._exact.gf2 import Span, dot
+from msc_core._exact.linear import solve
 
 Site = tuple[float, float]
 """A qubit, named by its (x, y) position."""
 
 Face = tuple[Site, ...]
+Magic = Literal["T", "H"]
+_Pattern = Mapping[Site, int] | Literal["solve"] | None
 
 
 def show_sites(sites: Iterable[Site]) -> str:
@@ -26,7 +29,13 @@ class Code:
 
     Faces may be redundant. `t_pattern` gives each data site +1 for T or -1 for T†. With D that layer and X the product
     of X on all data, a double check measures D X D†: it applies D†, measures X, and applies D again.
+    `t_pattern="solve"` finds a layer for which D X D† is logical ±(X + Y)/√2.
+
+    `magic` is the type of the state that the code holds: "T", an eigenstate of D X D† or else of logical (X + Y)/√2,
+    or "H", an eigenstate of logical (X + Z)/√2.
     """
+
+    magic: Magic = "T"
 
     def __init__(
         self,
@@ -37,7 +46,8 @@ class Code:
         z_faces: Iterable[Iterable[Site]],
         logical_x: Iterable[Site],
         logical_z: Iterable[Site],
-        t_pattern: Mapping[Site, int] | None = None,
+        t_pattern: _Pattern = None,
+        magic: Magic = "T",
     ) -> None:
         self.name = name
         self.data: Face = tuple(data)
@@ -45,20 +55,31 @@ class Code:
         self.z_faces: tuple[Face, ...] = tuple(map(tuple, z_faces))
         self.logical_x: Face = tuple(logical_x)
         self.logical_z: Face = tuple(logical_z)
-        self._t_pattern = None if t_pattern is None else dict(t_pattern)
+        self.magic = magic
         self._check_supports()
+        self._position = {site: position for position, site in enumerate(self.data)}
         self._check_algebra()
-        if self._t_pattern is not None:
-            self._check_t_pattern(self._t_pattern)
+        if magic not in get_args(Magic):
+            self._refuse(f"{magic!r} is not a type of magic state.", 'Use "T" or "H".')
+        self._t_pattern = None if t_pattern is None else self._valid_t_pattern(t_pattern)
 
     @classmethod
     def self_dual(
-        cls, name: str, faces: Iterable[Iterable[Site]], *, t_pattern: Mapping[Site, int] | None = None
+        cls, name: str, faces: Iterable[Iterable[Site]], *, t_pattern: _Pattern = None, magic: Magic = "T"
     ) -> Code:
         """The code with an X and a Z check on every face, whose logical operators act on all its data."""
         listed = [tuple(face) for face in faces]
         data = sorted({site for face in listed for site in face})
-        return cls(name, data=data, x_faces=listed, z_faces=listed, logical_x=data, logical_z=data, t_pattern=t_pattern)
+        return cls(
+            name,
+            data=data,
+            x_faces=listed,
+            z_faces=listed,
+            logical_x=data,
+            logical_z=data,
+            t_pattern=t_pattern,
+            magic=magic,
+        )
 
     @property
     def t_pattern(self) -> Mapping[Site, int] | None:
@@ -72,6 +93,8 @@ class Code:
         for basis, ours, theirs in (("X", self.x_faces, other.x_faces), ("Z", self.z_faces, other.z_faces)):
             if not self._rank(ours) == self._rank(theirs) == self._rank(ours + theirs):
                 return f"their {basis} faces differ"
+        if self.magic != other.magic:
+            return "they hold magic states of different types"
         return "" if self._t_pattern == other._t_pattern else "their T patterns differ"
 
     def __eq__(self, other: object) -> bool:
@@ -100,13 +123,15 @@ class Code:
                 self._refuse(f"{show_sites(support)} names a site twice.")
 
     def _check_algebra(self) -> None:
-        x_operators = [("X face", face) for face in self.x_faces] + [("logical X", self.logical_x)]
-        z_operators = [("Z face", face) for face in self.z_faces] + [("logical Z", self.logical_z)]
-        for (x_name, x_sites), (z_name, z_sites) in product(x_operators, z_operators):
+        x_operators = [("X face", face, self._mask(face)) for face in self.x_faces]
+        z_operators = [("Z face", face, self._mask(face)) for face in self.z_faces]
+        x_operators.append(("logical X", self.logical_x, self._mask(self.logical_x)))
+        z_operators.append(("logical Z", self.logical_z, self._mask(self.logical_z)))
+        for (x_name, x_sites, x_mask), (z_name, z_sites, z_mask) in product(x_operators, z_operators):
             if (x_name, z_name) == ("logical X", "logical Z"):
-                if not _odd_overlap(x_sites, z_sites):
+                if not dot(x_mask, z_mask):
                     self._refuse("logical X and logical Z commute.", "They must share an odd number of sites.")
-            elif _odd_overlap(x_sites, z_sites):
+            elif dot(x_mask, z_mask):
                 self._refuse(
                     f"the {x_name} on {show_sites(x_sites)} anticommutes with the {z_name} on {show_sites(z_sites)}.",
                     "They must share an even number of sites.",
@@ -115,8 +140,23 @@ class Code:
         if logical_qubits != 1:
             self._refuse(f"its faces leave {logical_qubits} logical qubits, not 1.", "Is a face missing?")
 
-    def _check_t_pattern(self, pattern: Mapping[Site, int]) -> None:
+    def _valid_t_pattern(self, given: Mapping[Site, int] | str) -> dict[Site, int]:
         """D X D† is X times a layer of S and S†, up to a phase, so both of those must preserve the code."""
+        if self.magic != "T":
+            self._refuse("a T pattern checks a state of T type, but this code holds one of H type.", "Leave one out.")
+        if isinstance(given, str) and given != "solve":
+            self._refuse(f"{given!r} is not a T pattern.", 'Give +1 or -1 for each data site, or "solve".')
+        x_operators = [self._mask(support) for support in (*self.x_faces, self.logical_x)]
+        if (
+            any(len(face) % 2 for face in (*self.x_faces, *self.z_faces))
+            or not len(self.logical_x) % 2
+            or any(dot(*pair) for pair in combinations(x_operators, 2))
+        ):
+            self._refuse(
+                "no T pattern is logical on this code, since X or S on all its data is not a logical gate.",
+                "Faces need even weight, logical X odd weight, and X faces even overlaps with it and each other.",
+            )
+        pattern = self._solved_t_pattern() if isinstance(given, str) else dict(given)
         if set(pattern) != set(self.data) or not set(pattern.values()) <= {1, -1}:
             self._refuse("the T pattern must give +1 (T) or -1 (T†) for each data site, and for no other.")
         for face in self.x_faces:
@@ -124,22 +164,19 @@ class Code:
                 self._refuse(
                     f"the T pattern is not logical: the face {show_sites(face)} has signed weight {weight} (its T sites"
                     " minus its T† sites), which is not a multiple of 4, so the check would not preserve that face.",
-                    "Swap T and T† on some sites until every face's signed weight is a multiple of 4.",
+                    'Every face\'s signed weight must be a multiple of 4. The pattern "solve" finds such a layer.',
                 )
-        if (
-            any(len(face) % 2 for face in self.z_faces)
-            or not len(self.logical_x) % 2
-            or any(_odd_overlap(*pair) for pair in combinations((*self.x_faces, self.logical_x), 2))
-        ):
-            self._refuse(
-                "no T pattern is logical on this code, since X or S on all its data is not a logical gate.",
-                "Z faces need even weight, logical X odd weight, and X faces even overlaps with it and each other.",
-            )
+        return pattern
+
+    def _solved_t_pattern(self) -> dict[Site, int]:
+        """Each T† takes 2 from a signed weight, which must be 0 on each X face and 1 on logical X, modulo 4."""
+        supports = (*self.x_faces, self.logical_x)
+        daggers = solve([self._mask(support) for support in supports], [len(support) // 2 % 2 for support in supports])
+        assert daggers is not None  # Half the weight is linear on supports whose overlaps are even.
+        return {site: -1 if daggers >> position & 1 else 1 for site, position in self._position.items()}
+
+    def _mask(self, support: Iterable[Site]) -> int:
+        return sum(1 << self._position[site] for site in support)
 
     def _rank(self, faces: Iterable[Face]) -> int:
-        bit = {site: 1 << position for position, site in enumerate(self.data)}
-        return len(Span(sum(bit[site] for site in face) for face in faces))
-
-
-def _odd_overlap(first: Collection[Site], second: Collection[Site]) -> bool:
-    return len(set(first).intersection(second)) % 2 == 1
+        return len(Span(map(self._mask, faces)))

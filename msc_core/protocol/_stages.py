@@ -104,8 +104,9 @@ class Readout(_OnOneCode):
 class NoiselessReadout(Readout):
     """Measures the magic state's stabiliser and post-selects every face, without noise.
 
-    That stabiliser is D X D† for a code with a T pattern D, and logical (X + Y)/√2 for any other. It commutes with the
-    faces on the code space, so `faces_first` changes no result, only which T gates the faces' detectors cross.
+    That stabiliser is D X D† for a code with a T pattern D, logical (X + Z)/√2 for a code of H type, and logical
+    (X + Y)/√2 for any other. It commutes with the faces on the code space, so `faces_first` changes no result, only
+    which T gates the faces' detectors cross.
     """
 
     faces_first: bool = field(default=False, kw_only=True)
@@ -119,25 +120,41 @@ class NoiselessReadout(Readout):
         with builder.noiseless():
             if self.faces_first:
                 self._measure_faces(builder)
-            self._logical_t(builder, inverse=True)
-            support = self.code.logical_x if self.code.t_pattern is None else self.code.data
-            builder.derive_observable(builder.measure_product("X", support))
+            self._turn(builder, inverse=True)
+            builder.derive_observable(builder.measure_product(*self._axis()))
             builder.tick()
             if not self.faces_first:
-                self._logical_t(builder, inverse=False)
+                self._turn(builder, inverse=False)
                 self._measure_faces(builder)
 
-    def _logical_t(self, builder: Builder, *, inverse: bool) -> None:
+    def _axis(self) -> tuple[str, tuple[Site, ...]]:
+        """The Pauli product that `_turn` takes to the magic state's stabiliser."""
+        if self.code.magic == "H":
+            return "Z", self.code.logical_z
+        return "X", self.code.logical_x if self.code.t_pattern is None else self.code.data
+
+    def _turn(self, builder: Builder, *, inverse: bool) -> None:
+        """An eighth of a turn of the logical qubit: about Z for T type, and about Y for H type."""
+        t_gate = "T_DAG" if inverse else "T"
         if self.code.t_pattern is not None:
             builder.transversal_t(self.code, inverse=inverse)
+        elif self.code.magic == "H":
+            _rotate(builder, "SQRT_X", "X", self.code.logical_x)
+            _rotate(builder, t_gate, "Z", self.code.logical_z)
+            _rotate(builder, "SQRT_X_DAG", "X", self.code.logical_x)
         else:
-            pivot, *rest = self.code.logical_z
-            gather = [(site, pivot) for site in rest]
-            builder.gate("CX", gather)
-            builder.gate("T_DAG" if inverse else "T", [pivot])
-            builder.gate("CX", gather)
+            _rotate(builder, t_gate, "Z", self.code.logical_z)
         builder.tick()
 
     def _measure_faces(self, builder: Builder) -> None:
         builder.derive_detectors(builder.measure_product(basis, face) for basis, face in self.checks())
         builder.tick()
+
+
+def _rotate(builder: Builder, gate: str, basis: str, support: tuple[Site, ...]) -> None:
+    """Apply a one-qubit rotation about X or Z to the product of that Pauli on a support."""
+    pivot, *rest = support
+    gather = [(site, pivot) if basis == "Z" else (pivot, site) for site in rest]
+    builder.gate("CX", gather)
+    builder.gate(gate, [pivot])
+    builder.gate("CX", gather)

@@ -3,7 +3,7 @@ from msc_gidney import D3_TREE, D5_T_DAGGER, BellGrowth, SuperdenseRound, TreeCh
 
 from msc_core._circuit.writer import format_instruction
 from msc_core._engines.compiler import compile_circuit, response
-from msc_core.protocol import Definition, InputError, NoiselessReadout
+from msc_core.protocol import Code, Definition, Injection, InputError, NoiselessReadout
 
 SMALL, LARGE = colour_code(3), colour_code(5, t_dagger=D5_T_DAGGER)
 OTHER_PATTERN = colour_code(3, t_dagger=SMALL.data)
@@ -100,3 +100,22 @@ def test_a_wrong_layer_is_refused_by_its_stage(scripted, write, message):
     with pytest.raises(InputError, match=message) as caught:
         scripted(write).circuit()
     assert "stage 'script'" in caught.value.place
+
+
+@pytest.mark.parametrize("faces_first", [False, True])
+def test_readout_of_h_type_accepts_the_h_state_and_no_t_state(faces_first):
+    class Prepare(Injection):
+        def emit(self, builder):
+            builder.reset("Z", [A, B])
+            builder.tick()
+            builder.native("RY", [("SQRT_X", [A]), ("T", [A]), ("SQRT_X_DAG", [A])])
+            builder.tick()
+            builder.gate("CX", [(A, B)])
+
+    def circuit(magic):
+        code = Code("pair", data=[A, B], x_faces=[], z_faces=[[A, B]], logical_x=[A, B], logical_z=[B], magic=magic)
+        return Definition([Prepare(code), NoiselessReadout(code, faces_first=faces_first)]).circuit()
+
+    assert response(compile_circuit(circuit("H")).space, 0) == (1, 0)
+    with pytest.raises(InputError, match="random"):
+        compile_circuit(circuit("T"))

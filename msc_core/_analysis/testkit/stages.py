@@ -21,6 +21,7 @@ def check_codes(definition: Definition) -> None:
                 logical_x=code.logical_x,
                 logical_z=code.logical_z,
                 t_pattern=code.t_pattern,
+                magic=code.magic,
             )
 
 
