@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from msc_core.protocol import Builder, DoubleCheck
 from msc_rp2.lattice import Pair, radius, span
-from msc_rp2.morph import BOTTOM, TOP, in_columns
+from msc_rp2.morph import BOTTOM, TOP, in_columns, top_row
 from msc_rp2.rounds import cx_layers
 
 # A gate moves its target's X parity to its control. These name rows, and every column does the same.
@@ -30,7 +30,7 @@ class ColumnCheck(DoubleCheck):
         partners: list[Pair] = [((x - 0.5, y - 0.5), (x, y)) for x in span(reach) for y in PARTNERED_ROWS[reach]]
         ancillas = [ancilla for ancilla, _ in partners]
         along_row: list[list[Pair]] = [[((x, 0), (to, 0)) for x, to in layer] for layer in ROW_FOLD[reach]]
-        fold = [partners, *in_columns(reach, COLUMN_FOLD[reach]), *along_row]
+        fold = [partners, *in_columns(reach, COLUMN_FOLD[reach], top_row(self.code)), *along_row]
 
         builder.transversal_t(self.code, inverse=True)
         builder.tick(live=self.code.data)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from msc_core.protocol import Builder, Growth, Injection, InputError
-from msc_rp2.lattice import radius, ring_pairs
-from msc_rp2.morph import MORPH, in_columns, measure_bell_pairs
-from msc_rp2.rounds import Round, cx_layers
+from msc_core.protocol import Builder, Growth, Injection, InputError, Site
+from msc_rp2.lattice import Pair, radius, ring_pairs
+from msc_rp2.morph import measure_bell_pairs, morph_layers
+from msc_rp2.rounds import Round, cx_layers, rp2_round
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,10 @@ class RingInjection(Injection):
     def emit(self, builder: Builder) -> None:
         if radius(self.code) != 1 or self.rounds < 1:
             raise InputError("ring injection needs the d=3 code and at least one round.", place=f"stage {self.name!r}")
-        faces = Round(1)
+        faces = rp2_round(1)
         builder.live = self.code.data
         builder.reset("X", [(0, 0)])
-        _reset_ring(builder, 1)
+        _reset_ring(builder, ring_pairs(1))
         builder.tick()
         builder.gate("CX", ring_pairs(1))
         builder.gate("T", [(0, 0)])
@@ -43,28 +44,39 @@ class RingGrowth(Growth):
     def emit(self, builder: Builder) -> None:
         if (radius(self.before), radius(self.after)) != (1, 2) or self.rounds < 1:
             raise InputError("ring growth goes from d=3 to d=5, in at least one round.", place=f"stage {self.name!r}")
-        faces = Round(2)
-        undo, leave, unpair = reversed(in_columns(1, MORPH[1]))
-        builder.live = self.before.data
-        cx_layers(builder, [undo])
-
-        builder.live = [*self.before.data, *self.after.data, *faces.ancillas]
-        _reset_ring(builder, 2)
-        faces.reset(builder)
-        builder.tick()
-        cx_layers(builder, [leave + ring_pairs(2), unpair + faces.layers[0]])
-        measure_bell_pairs(builder, 1)
-        builder.tick()
-
-        builder.live = [*self.after.data, *faces.ancillas]
-        cx_layers(builder, faces.layers[1:])
-        faces.measure(builder, first=True)
-        builder.tick()
-        for _ in range(self.rounds - 1):
-            faces.run(builder)
+        grow(builder, self, rp2_round(2), ring_pairs(2), beyond={}, rounds=self.rounds)
 
 
-def _reset_ring(builder: Builder, reach: int) -> None:
-    controls, targets = zip(*ring_pairs(reach), strict=True)
+def grow(
+    builder: Builder, stage: Growth, faces: Round, ring: list[Pair], *, beyond: Mapping[Site, str], rounds: int
+) -> None:
+    """Undo the d=3 morph while a ring of Bell pairs is made around it, and measure the faces of the larger code.
+
+    `beyond` gives the basis in which each data site outside the ring starts.
+    """
+    undo, leave, unpair = reversed(morph_layers(stage.before))
+    builder.live = stage.before.data
+    cx_layers(builder, [undo])
+
+    builder.live = [*stage.before.data, *stage.after.data, *faces.ancillas]
+    _reset_ring(builder, ring)
+    for basis in "XZ":
+        builder.reset(basis, [site for site in beyond if beyond[site] == basis])
+    faces.reset(builder)
+    builder.tick()
+    cx_layers(builder, [leave + ring, unpair + faces.layers[0]])
+    measure_bell_pairs(builder, stage.before)
+    builder.tick()
+
+    builder.live = [*stage.after.data, *faces.ancillas]
+    cx_layers(builder, faces.layers[1:])
+    faces.measure(builder, first=True)
+    builder.tick()
+    for _ in range(rounds - 1):
+        faces.run(builder)
+
+
+def _reset_ring(builder: Builder, ring: list[Pair]) -> None:
+    controls, targets = zip(*ring, strict=True)
     builder.reset("X", controls)
     builder.reset("Z", targets)
