@@ -6,15 +6,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
-from msc_core._analysis.stages import ACTING, layer_numbers, stage_names
+from msc_core._analysis.stages import ACTING, MEASURING, layer_numbers, stage_names
 from msc_core._circuit.census import qubits_of
 from msc_core._circuit.gates import Kind, groups, spec_of
 from msc_core._circuit.lowering import lower_instruction
 from msc_core._circuit.model import Instruction, Record
 from msc_core._circuit.writer import format_target
 from msc_core._engines.compiler import Compiled
+
+Site = tuple[float, float]
 
 _WHOLE = (Kind.DETECTOR, Kind.OBSERVABLE, Kind.INERT)
 
@@ -80,6 +83,32 @@ class Listing:
     def at_location(self, location: int) -> Application:
         return self.at_operation(self.space.locations[location].operation)
 
+    def gate_at(self, location: int) -> Application | None:
+        """The gate in its layer that a location follows, or the measurement that it precedes, or None if it idles."""
+        index = self.owners[self.space.locations[location].operation]
+        noise = self.applications[index]
+        if noise.kind in (*MEASURING, Kind.PAD):
+            return noise
+        before = self._neighbours(noise, range(index - 1, -1, -1))
+        if spec_of(noise.instruction.name).basis and not any(gate.kind is Kind.RESET for gate in before[:1]):
+            after = self._neighbours(noise, range(index + 1, len(self.applications)))
+            if after and after[0].kind in MEASURING:
+                return after[0]
+        on_all = [gate for gate in before if set(noise.qubits) <= set(gate.qubits)]
+        return next(iter(on_all or before), None)
+
+    def _neighbours(self, noise: Application, indices: range) -> list[Application]:
+        """The operations on a location's qubits, nearest first, up to other noise on them or the layer's edge."""
+        found = []
+        for other in map(self.applications.__getitem__, indices):
+            if other.layer != noise.layer:
+                break
+            if set(other.qubits) & set(noise.qubits) and not other.is_feedback:
+                if not other.acts:
+                    break
+                found.append(other)
+        return found
+
     @cached_property
     def by_stage(self) -> dict[str, list[Application]]:
         """Each stage's applications, with the stages in order."""
@@ -96,5 +125,15 @@ class Listing:
             lines[self.at_location(location).instruction.line].append(location)
         return dict(lines)
 
-    def place(self, line: int) -> str:
-        return f"{self.circuit.source}:{line}"
+    @cached_property
+    def sites(self) -> dict[int, Site | None]:
+        """Each qubit that is used, in order, with the first two of its QUBIT_COORDS if it has any."""
+        sites: dict[int, Site | None] = dict.fromkeys(sorted({q for part in self.applications for q in part.qubits}))
+        shift = [0.0, 0.0]
+        for instruction in self.circuit.instructions:
+            if instruction.name.endswith("_COORDS") and instruction.args:
+                x, y = (float(arg) + by for arg, by in zip_longest(instruction.args[:2], shift, fillvalue=0))
+                if instruction.name == "SHIFT_COORDS":
+                    shift = [x, y]
+                sites.update((qubit, (x, y)) for qubit in instruction.targets if qubit in sites)
+        return sites

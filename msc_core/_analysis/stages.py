@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate, groupby
 
 from msc_core._circuit.census import locations_of, qubits_of
+from msc_core._circuit.escape import find_escape
 from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.model import Circuit, Instruction
 
@@ -30,14 +31,19 @@ def stage_names(circuit: Circuit) -> list[str]:
     """A stage for each instruction, cut only after layers of measurements.
 
     A round with T gates, other than the first, is a check, which lasts until its layer of them is undone. Before the
-    checks is the injection, and between them is growth. What follows all noise is the readout.
+    checks is the injection, and between them is growth. An escape is found first, and what follows all noise is
+    the readout.
     """
-    pairs = zip(layer_numbers(circuit), circuit.instructions, strict=True)
+    numbers = layer_numbers(circuit)
+    pairs = zip(numbers, circuit.instructions, strict=True)
     layers = [[instruction for _, instruction in layer] for _, layer in groupby(pairs, key=lambda pair: pair[0])]
     noisy = max((index + 1 for index, layer in enumerate(layers) if any(map(locations_of, layer))), default=0)
-    names = _by_role(layers[:noisy])
+    escape = find_escape(circuit)
+    cultivating = numbers[escape.instructions[0]] - numbers[0] if escape else noisy
+    names = _by_role(layers[:cultivating])
     if not 1 < len(set(names)) <= _MOST_STAGES:
-        names = _in_equal_parts(layers[:noisy])
+        names = _in_equal_parts(layers[:cultivating])
+    names += ["escape"] * (noisy - cultivating)
     names += ["readout"] * (len(layers) - noisy)
     return [name for name, layer in zip(names, layers, strict=True) for _ in layer]
 

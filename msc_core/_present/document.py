@@ -70,6 +70,8 @@ def term(coefficient: Exact, order: int) -> Math:
     ('3/4 x²', 'x')
     """
     power, factor = x_to_the(order), exact(coefficient)
+    if order == 0:
+        return factor
     if coefficient == 1:
         return power
     if isinstance(coefficient, Surd):
