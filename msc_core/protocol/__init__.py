@@ -23,6 +23,7 @@ from msc_core.protocol._escape import Escape
 from msc_core.protocol._hookspecs import API_VERSION, Protocol, hookimpl
 from msc_core.protocol._layers import Layer, Measurement, Operation
 from msc_core.protocol._noise import Channel, Noise, NoiseModel, UniformNoise
+from msc_core.protocol._notation import pairs, sites
 from msc_core.protocol._parameters import Parameters, Ratio
 from msc_core.protocol._stages import DoubleCheck, Growth, Injection, NoiselessReadout, Readout, StabiliserRound, Stage
 
@@ -55,4 +56,6 @@ __all__ = [
     "Stage",
     "UniformNoise",
     "hookimpl",
+    "pairs",
+    "sites",
 ]

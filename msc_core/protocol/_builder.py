@@ -4,16 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import Any, NoReturn
 
 from msc_core._base.errors import InputError, did_you_mean
 from msc_core._circuit import gates
 from msc_core.protocol._code import Code, Site, show_sites
+from msc_core.protocol._feed_forward import solve_feed_forward
 from msc_core.protocol._layers import Layer, Measurement, MeasurementNoise, Operation, Parity
 
 GateTargets = Iterable[Site] | Iterable[Sequence[Site]]
+
+
+@dataclass
+class _Draft:
+    """A layer that is being written. `live` is None for every site of the circuit."""
+
+    stage: str
+    operations: list[Operation] = field(default_factory=list)
+    parities: list[Parity] = field(default_factory=list)
+    busy: set[Site] = field(default_factory=set)
+    live: frozenset[Site] | None = frozenset()
 
 
 class Builder:
@@ -27,13 +39,13 @@ class Builder:
         self.live: Iterable[Site] | None = None
         self._measurement_noise = measurement_noise
         self._stage = ""
-        self._layers: list[tuple[Layer, frozenset[Site] | None]] = []
-        self._operations: list[Operation] = []
-        self._parities: list[Parity] = []
-        self._busy: set[Site] = set()
+        self._drafts: list[_Draft] = []  # the layers that have ended
+        self._now = 0  # the index of the open layer, which is among them after a rewind
+        self._next = _Draft("")
+        self._stage_operations: list[Operation] = []
         self._sites: set[Site] = set()
         self._named: dict[str, dict[Site, Measurement]] = {}
-        self._measurements = 0
+        self._measurements: list[Measurement] = []
         self._noiseless = False
 
     def gate(self, name: str, targets: GateTargets) -> None:
@@ -76,9 +88,11 @@ class Builder:
         letters = "".join(map(self._pauli, paulis * len(support) if len(paulis) == 1 else paulis))
         if not support or len(letters) != len(support):
             self._refuse(f"the product {paulis!r} does not fit its {len(support)} sites.")
+        if self._later_results():
+            self._refuse("a reopened layer cannot measure, since a later one already has.", "Measure after that one.")
         self._add(Operation("measure", letters, support, inverted=inverted))
-        self._measurements += 1
-        return Measurement(self._measurements - 1, support)
+        self._measurements.append(Measurement(len(self._measurements), support))
+        return self._measurements[-1]
 
     def results(self, name: str) -> Mapping[Site, Measurement]:
         """The latest result at each site that was measured under this name, in any stage so far."""
@@ -92,13 +106,27 @@ class Builder:
         for site in sites:
             self._add(Operation("feedback", self._pauli(pauli), (self._site(site),), noiseless=True, control=control))
 
+    def feed_forward(self, before: Code | None, after: Code) -> None:
+        """Solve and apply the feedback that undoes this stage's random results so far.
+
+        The stage started from the code `before`, or from None if it injects. The faces and the logical qubit of
+        `after` end as they would if all those results had been 0, which is what a T layer needs.
+        """
+        first_result = len(self._measurements) - sum(step.kind == "measure" for step in self._stage_operations)
+        try:
+            corrections = solve_feed_forward(self._stage_operations, first_result, before, after)
+        except InputError as error:
+            self._refuse(error.cause, error.hint)
+        for result, pauli, sites in corrections:
+            self.feedback(self._measurements[result], pauli, sites)
+
     def detector(self, *measurements: Measurement) -> None:
         """Post-select the parity of these results on its noiseless value."""
-        self._parities.append(Parity(self._handles(measurements)))
+        self._open.parities.append(Parity(self._handles(measurements)))
 
     def observable(self, *measurements: Measurement, index: int = 0) -> None:
         """Add these results to an observable."""
-        self._parities.append(Parity(self._handles(measurements), observable=index))
+        self._open.parities.append(Parity(self._handles(measurements), observable=index))
 
     def derive_detectors(self, measurements: Iterable[Measurement], *, skip_random: bool = False) -> None:
         """Post-select each result, in a parity with whichever earlier results predict it.
@@ -106,11 +134,12 @@ class Builder:
         The core finds them by following stabilisers with S in place of T, which is right for an injected T and for
         T layers that are logical. A result that nothing predicts is refused, or left alone with `skip_random`.
         """
-        self._parities += [Parity((one,), derived=True, optional=skip_random) for one in self._handles(measurements)]
+        for measurement in self._handles(measurements):
+            self._open.parities.append(Parity((measurement,), derived=True, optional=skip_random))
 
     def derive_observable(self, measurement: Measurement, *, index: int = 0) -> None:
         """Make an observable of this result and the earlier ones that predict it, as `derive_detectors` does."""
-        self._parities.append(Parity(self._handles([measurement]), observable=index, derived=True))
+        self._open.parities.append(Parity(self._handles([measurement]), observable=index, derived=True))
 
     @contextmanager
     def noiseless(self) -> Iterator[None]:
@@ -129,25 +158,46 @@ class Builder:
             live = self.live = tuple(self.live)
         waiting = None if live is None else frozenset(map(self._site, live))
         self._sites |= waiting or set()
-        layer = Layer(self._stage, tuple(self._operations), (), tuple(self._parities), self._measurement_noise)
-        self._layers.append((layer, waiting))
-        self._operations, self._parities, self._busy = [], [], set()
+        draft = self._open
+        draft.live = None if waiting is None or draft.live is None else draft.live | waiting
+        if draft is self._next:
+            self._drafts.append(draft)
+            self._next = _Draft(self._stage)
+        self._now += 1
+
+    def rewind(self, layers: int = 1) -> None:
+        """Reopen the last layers that ended, so that a stage can overlap the one before it.
+
+        Operations join the first of them, and each `tick` moves on by one. A reopened layer keeps its stage's name.
+        """
+        if self._next.operations or self._next.parities:
+            self._refuse("a layer is still open, so earlier ones cannot be reopened.", "End it with `tick` first.")
+        if not 0 <= layers <= self._now:
+            self._refuse(f"{layers} layers cannot be reopened, since {self._now} have ended.")
+        self._now -= layers
+
+    @property
+    def _open(self) -> _Draft:
+        return self._drafts[self._now] if self._now < len(self._drafts) else self._next
 
     @contextmanager
     def _in_stage(self, name: str) -> Iterator[None]:
         """Run one stage, and end whatever it leaves open. Noiseless leftovers take no time."""
         self._stage, self.live = name, None
+        self._next, self._stage_operations = _Draft(name), []
         yield
-        if self._busy:
+        if self._open.busy:
             self.tick()
-        elif self._operations or self._parities:
+        elif self._open.operations or self._open.parities:
             self.tick(live=())
+        self._now = len(self._drafts)
 
     def _finish(self) -> list[Layer]:
         layers = []
-        for layer, live in self._layers:
-            busy = {site for operation in layer.operations if not operation.noiseless for site in operation.sites}
-            layers.append(replace(layer, idle=tuple(sorted((self._sites if live is None else live) - busy))))
+        for draft in self._drafts:
+            idle = tuple(sorted((self._sites if draft.live is None else draft.live) - draft.busy))
+            operations, parities = tuple(draft.operations), tuple(draft.parities)
+            layers.append(Layer(draft.stage, operations, idle, parities, self._measurement_noise))
         return layers
 
     def _add(self, operation: Operation) -> None:
@@ -156,13 +206,14 @@ class Builder:
         if self._noiseless:
             operation = replace(operation, noiseless=True)
         if not operation.noiseless:
-            if clash := self._busy.intersection(operation.sites):
+            if clash := self._open.busy.intersection(operation.sites):
                 self._refuse(
                     f"{show_sites(sorted(clash))} has two noisy operations in one layer.", "End the layer between them."
                 )
-            self._busy.update(operation.sites)
+            self._open.busy.update(operation.sites)
         self._sites.update(operation.sites)
-        self._operations.append(operation)
+        self._open.operations.append(operation)
+        self._stage_operations.append(operation)
 
     def _gates(self, spelling: str, targets: Iterable[Any]) -> Iterator[Operation]:
         name = gates.canonical_name(spelling.upper())
@@ -189,13 +240,18 @@ class Builder:
 
     def _handles(self, measurements: Iterable[Any]) -> tuple[Measurement, ...]:
         handles = tuple(measurements)
+        so_far = len(self._measurements) - self._later_results()
         for handle in handles:
-            if not isinstance(handle, Measurement) or handle.index >= self._measurements:
+            if not isinstance(handle, Measurement) or handle.index >= so_far:
                 self._refuse(
                     f"{handle!r} is not a result so far.", "Use the values of the dict that `measure` returns."
                 )
         return handles
 
+    def _later_results(self) -> int:
+        """How many results come after the open layer, which only a rewind makes possible."""
+        return sum(step.kind == "measure" for later in self._drafts[self._now + 1 :] for step in later.operations)
+
     def _refuse(self, cause: str, hint: str = "") -> NoReturn:
-        layer = 1 + sum(layer.stage == self._stage for layer, _ in self._layers)
+        layer = 1 + sum(draft.stage == self._stage for draft in self._drafts[: self._now])
         raise InputError(cause, place=f"stage {self._stage!r}, layer {layer}", hint=hint)

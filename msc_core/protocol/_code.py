@@ -16,7 +16,7 @@ Site = tuple[float, float]
 
 Face = tuple[Site, ...]
 Magic = Literal["T", "H"]
-_Pattern = Mapping[Site, int] | Literal["solve"] | None
+_Pattern = Mapping[Site, int] | Literal["solve", "solve_dagger"] | None
 
 
 def show_sites(sites: Iterable[Site]) -> str:
@@ -29,7 +29,7 @@ class Code:
 
     Faces may be redundant. `t_pattern` gives each data site +1 for T or -1 for T†. With D that layer and X the product
     of X on all data, a double check measures D X D†: it applies D†, measures X, and applies D again.
-    `t_pattern="solve"` finds a layer for which D X D† is logical ±(X + Y)/√2.
+    `t_pattern="solve"` finds a layer for which D X D† is logical ±(X + Y)/√2, and "solve_dagger" one for ±(X - Y)/√2.
 
     `magic` is the type of the state that the code holds: "T", an eigenstate of D X D† or else of logical (X + Y)/√2,
     or "H", an eigenstate of logical (X + Z)/√2.
@@ -85,6 +85,13 @@ class Code:
     def t_pattern(self) -> Mapping[Site, int] | None:
         """+1 where the layer D has T and -1 where it has T†, or None for a code without such a layer."""
         return None if self._t_pattern is None else MappingProxyType(self._t_pattern)
+
+    @property
+    def injected_gate(self) -> str:
+        """The gate, "T" or "T_DAG", that turns logical |+⟩ into the state of T type that this code holds."""
+        if self._t_pattern is None:
+            return "T"
+        return "T" if sum(self._t_pattern[site] for site in self.logical_x) % 4 == 1 else "T_DAG"
 
     def difference(self, other: Code) -> str:
         """What tells two codes apart, or "" if nothing but their names and the order of their faces does."""
@@ -144,7 +151,7 @@ class Code:
         """D X D† is X times a layer of S and S†, up to a phase, so both of those must preserve the code."""
         if self.magic != "T":
             self._refuse("a T pattern checks a state of T type, but this code holds one of H type.", "Leave one out.")
-        if isinstance(given, str) and given != "solve":
+        if isinstance(given, str) and given not in ("solve", "solve_dagger"):
             self._refuse(f"{given!r} is not a T pattern.", 'Give +1 or -1 for each data site, or "solve".')
         x_operators = [self._mask(support) for support in (*self.x_faces, self.logical_x)]
         if (
@@ -156,7 +163,7 @@ class Code:
                 "no T pattern is logical on this code, since X or S on all its data is not a logical gate.",
                 "Faces need even weight, logical X odd weight, and X faces even overlaps with it and each other.",
             )
-        pattern = self._solved_t_pattern() if isinstance(given, str) else dict(given)
+        pattern = self._solved_t_pattern(1 if given == "solve" else -1) if isinstance(given, str) else dict(given)
         if set(pattern) != set(self.data) or not set(pattern.values()) <= {1, -1}:
             self._refuse("the T pattern must give +1 (T) or -1 (T†) for each data site, and for no other.")
         for face in self.x_faces:
@@ -168,10 +175,11 @@ class Code:
                 )
         return pattern
 
-    def _solved_t_pattern(self) -> dict[Site, int]:
-        """Each T† takes 2 from a signed weight, which must be 0 on each X face and 1 on logical X, modulo 4."""
-        supports = (*self.x_faces, self.logical_x)
-        daggers = solve([self._mask(support) for support in supports], [len(support) // 2 % 2 for support in supports])
+    def _solved_t_pattern(self, sign: int) -> dict[Site, int]:
+        """Each T† takes 2 from a signed weight, which must be 0 on each X face and `sign` on logical X, modulo 4."""
+        excess = [*map(len, self.x_faces), len(self.logical_x) - sign]
+        supports = [self._mask(support) for support in (*self.x_faces, self.logical_x)]
+        daggers = solve(supports, [weight // 2 % 2 for weight in excess])
         assert daggers is not None  # Half the weight is linear on supports whose overlaps are even.
         return {site: -1 if daggers >> position & 1 else 1 for site, position in self._position.items()}
 

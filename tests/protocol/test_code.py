@@ -20,7 +20,7 @@ def test_colour_code_faces(distance, weights):
 
 def test_all_t_is_refused_at_distance_five_with_the_reason():
     with pytest.raises(InputError, match=r"d=5.*not logical.*signed weight 6.*multiple of 4"):
-        colour_code(5)
+        colour_code(5, t_dagger=())
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Self
+from typing import Literal, Self
 
-from msc_gidney import CAVEATS, D3_TREE, D5_TREE, GidneyParameters, UnitaryInjection, colour_code
+from msc_gidney import CAVEATS, D3_TREE, D5_TREE, ColourParameters, UnitaryInjection, colour_code
 from msc_gidney.lattice import data_sites
 from pydantic import Field, model_validator
 
@@ -22,7 +22,8 @@ CITATION = (
 )
 
 
-class ChanParameters(GidneyParameters):
+class ChanParameters(ColourParameters):
+    distance: Literal[3, 5] = Field(3, description="the distance of the last colour code")
     d3_flags: int = Field(len(D3_FLAGS), ge=0, le=len(D3_FLAGS), description="how many of the d=3 check's flags to use")
     d5_flags: int = Field(len(D5_FLAGS), ge=0, le=len(D5_FLAGS), description="how many of the d=5 check's flags to use")
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from msc_core.protocol import Definition, NoiselessReadout, Parameters, Protocol, Stage, hookimpl
-from msc_gidney.check import D3_TREE, D5_TREE, CheckTree, TreeCheck
+from msc_core.protocol import Code, Definition, NoiselessReadout, Parameters, Protocol, Stage, hookimpl
+from msc_gidney.check import TreeCheck
 from msc_gidney.growth import BellGrowth, SuperdenseRound
-from msc_gidney.injection import UnitaryInjection
-from msc_gidney.lattice import colour_code
+from msc_gidney.injection import BellInjection, TeleportInjection, UnitaryInjection
+from msc_gidney.lattice import D5_T_DAGGER, colour_code
+from msc_gidney.trees import D3_TREE, D5_TREE, CheckTree, check_tree
 
 __all__ = [
     "CAVEATS",
@@ -19,11 +21,15 @@ __all__ = [
     "D5_T_DAGGER",
     "MAX_ROUNDS",
     "BellGrowth",
+    "BellInjection",
     "CheckTree",
+    "ColourParameters",
     "GidneyParameters",
     "SuperdenseRound",
+    "TeleportInjection",
     "TreeCheck",
     "UnitaryInjection",
+    "check_tree",
     "colour_code",
 ]
 
@@ -31,17 +37,23 @@ MSC_API_VERSION = 1
 
 MAX_ROUNDS = 300
 CAVEATS = (
-    "Every qubit of the layout idles in each layer that does not act on it, whether it is in use yet or not.",
-    "The circuit ends in a noiseless readout of the colour code: the escape to a larger code is not included.",
+    "Every qubit of the layout idles, in use yet or not.",
+    "The readout is noiseless, and no escape is included.",
 )
+EXTENSION = "Our extension of the protocol to d=7: its authors stop at d=5."
 
-# Each hexagon needs an odd number of T† sites, and each square an even number.
-D5_T_DAGGER = ((0, 0), (3, 0), (4, 0), (4, 2), (7, 0), (8, 0))
+INJECTIONS: dict[str, Callable[[Code], Stage]] = {
+    "unitary": UnitaryInjection,
+    "bell": BellInjection,
+    "teleport": TeleportInjection,
+}
 
 
-class GidneyParameters(Parameters):
-    distance: Literal[3, 5] = Field(3, description="the distance of the last colour code")
-    rounds: int = Field(3, ge=1, le=MAX_ROUNDS, description="stabiliser rounds after growth, at distance 5")
+class ColourParameters(Parameters):
+    """The choices that variants of this protocol share."""
+
+    distance: Literal[3, 5, 7] = Field(3, description="the distance of the last colour code")
+    rounds: int = Field(3, ge=1, le=MAX_ROUNDS, description="stabiliser rounds after growth to distance 5")
 
     @model_validator(mode="after")
     def _refuse_unused_rounds(self) -> Self:
@@ -50,18 +62,30 @@ class GidneyParameters(Parameters):
         return self
 
 
+class GidneyParameters(ColourParameters):
+    injection: Literal["unitary", "bell", "teleport"] = Field("unitary", description="how the d=3 code gets its state")
+    d7_rounds: int = Field(5, ge=1, le=MAX_ROUNDS, description="stabiliser rounds after growth to distance 7")
+
+    @model_validator(mode="after")
+    def _refuse_unused_d7_rounds(self) -> Self:
+        if self.distance < 7 and "d7_rounds" in self.model_fields_set:
+            raise ValueError("d7_rounds needs distance = 7")
+        return self
+
+
 def stages(params: GidneyParameters) -> list[Stage]:
-    small = colour_code(3)
-    start = [UnitaryInjection(small), TreeCheck(small, D3_TREE, name="check_d3")]
-    if params.distance == 3:
-        return [*start, NoiselessReadout(small)]
-    large = colour_code(5, t_dagger=D5_T_DAGGER)
-    return [
-        *start,
-        BellGrowth(small, large, rounds=params.rounds),
-        TreeCheck(large, D5_TREE, name="check_d5"),
-        NoiselessReadout(large, faces_first=True),
-    ]
+    code = colour_code(3)
+    steps: list[Stage] = [INJECTIONS[params.injection](code), TreeCheck(code, check_tree(3), name="check_d3")]
+    for distance, rounds, name in ((5, params.rounds, "growth"), (7, params.d7_rounds, "growth_d7")):
+        if distance <= params.distance:
+            small, code = code, colour_code(distance)
+            steps.append(BellGrowth(small, code, rounds=rounds, name=name))
+            steps.append(TreeCheck(code, check_tree(distance), name=f"check_d{distance}"))
+    return [*steps, NoiselessReadout(code, faces_first=params.distance > 3)]
+
+
+def define(params: GidneyParameters) -> Definition:
+    return Definition(stages(params), caveats=CAVEATS if params.distance < 7 else (EXTENSION, *CAVEATS))
 
 
 @hookimpl
@@ -74,7 +98,7 @@ def msc_protocols() -> list[Protocol]:
             " CNOT gates, arXiv:2409.17595",
             published="2024-09",
             parameters=GidneyParameters,
-            define=lambda params: Definition(stages(params), caveats=CAVEATS),
-            cases={"gidney_d3": {"distance": 3}, "gidney_d5": {"distance": 5}},
+            define=define,
+            cases={f"gidney_d{distance}": {"distance": distance} for distance in (3, 5, 7)},
         )
     ]

@@ -6,42 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from msc_core.protocol import Builder, DoubleCheck, Site
-from msc_gidney.lattice import Pair, pairs
+from msc_gidney.lattice import Pair
+from msc_gidney.trees import D3_TREE, D5_TREE, CheckTree
 
-
-@dataclass(frozen=True)
-class CheckTree:
-    """The CX gates of a fold. Each moves its target's X parity to its control, and the last control is the root.
-
-    `partners` joins each ancilla to a data site in the first layer, and `layers` are the rest.
-    """
-
-    partners: Sequence[Pair]
-    layers: Sequence[Sequence[Pair]]
-
-    @property
-    def root(self) -> Site:
-        return self.layers[-1][-1][0]
-
-
-D3_TREE = CheckTree(
-    partners=pairs("41>40 31>30 20>21 10>11 22>23 01>00"),
-    layers=[pairs("11>01 21>22 31>41"), pairs("21>11 31>32"), pairs("21>31")],
-)
-D5_TREE = CheckTree(
-    partners=pairs(
-        "43>53 45>55 22>32 24>34 10>11 20>21 50>51 60>61 73>72 01>00"
-        " 31>30 41>40 71>70 62>63 33>23 52>42 54>44 56>46 81>80"
-    ),
-    layers=[
-        pairs("11>01 33>34 55>56 62>72 71>81"),
-        pairs("21>11 32>33 52>62 54>55 61>71"),
-        pairs("31>32 51>61 53>54"),
-        pairs("31>21 52>53"),
-        pairs("41>31 51>52"),
-        pairs("51>41"),
-    ],
-)
+__all__ = ["D3_TREE", "D5_TREE", "CheckTree", "TreeCheck"]
 
 
 @dataclass(frozen=True)
@@ -80,6 +48,10 @@ class TreeCheck(DoubleCheck):
             builder.gate("CX", layer)
             builder.derive_detectors(builder.measure("Z", helpers.get(time, ())).values())
             builder.tick()
+        self.finish(builder, ancillas)
+
+    def finish(self, builder: Builder, ancillas: Sequence[Site]) -> None:
+        """Write the layers after the unfold."""
         builder.transversal_t(self.code)
         builder.tick()
         builder.derive_detectors(builder.measure("X", ancillas).values())

@@ -1,4 +1,4 @@
-"""The superdense stabiliser round, and growth from d=3 to d=5 with Bell pairs."""
+"""The superdense stabiliser round, and growth by two in distance with Bell pairs."""
 
 from __future__ import annotations
 
@@ -6,14 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from msc_core.protocol import Builder, Code, Growth, InputError, Measurement, Site, StabiliserRound
-from msc_gidney.lattice import ancilla_pairs, data_sites, neighbours, pairs, sites
+from msc_gidney.lattice import Pair, ancilla_pairs, distance_of, neighbours, sites
 
-# The new data start as Bell pairs. Most are made on ancillas, and then step onto the data site beside them.
-BELL_PAIRS = "35>45 52>42 53>63 54>44 62>72 70>80"
-STEPS = "52>51 62>61 54>55 45>46 35>34"
-
-# The first round's results are partly random. An ancilla that reports 1 is answered by this Pauli on these sites, which
-# leaves every Z face at +1, as the T layer needs.
+# The feed-forward of the published circuit from d=3 to d=5: an ancilla that reports 1 is answered by this Pauli on
+# these sites. The core's solution gives the same results, and serves at every other distance.
 CORRECTIONS = (
     ("50", "Z", "70 80"),
     ("33", "Z", "34 46"),
@@ -23,6 +19,25 @@ CORRECTIONS = (
     ("43", "X", "00 30 46"),
     ("45", "X", "34 46"),
 )
+
+
+def bell_pairs(distance: int) -> tuple[list[Pair], list[Pair]]:
+    """The gates that make the Bell pairs which grow a code of this distance, and those that then move them.
+
+    The new data form a strip along the right boundary. Most halves of a pair start on an ancilla, and step onto the
+    data site beside it.
+    """
+    width = 2 * (distance - 1)
+    bell: list[Pair] = [((width + 3, 0), (width + 4, 0))]
+    steps: list[Pair] = []
+    for stair in range(distance // 2):
+        x, y = width + 1 - 2 * stair, 2 + 3 * stair
+        bell += [((x, y), (x - 1, y)), ((x + 1, y), (x + 2, y)), ((x, y + 1), (x + 1, y + 1))]
+        steps += [((x, y), (x, y - 1)), ((x + 1, y), (x + 1, y - 1))]
+    # Two more pairs close the strip above its last stair.
+    bell += [((x, y + 2), (x - 1, y + 2)), ((x - 2, y + 3), (x - 1, y + 3))]
+    steps += [((x, y + 2), (x, y + 3)), ((x - 1, y + 3), (x - 1, y + 4)), ((x - 2, y + 3), (x - 2, y + 2))]
+    return sorted(bell), steps
 
 
 def superdense_round(builder: Builder, code: Code) -> dict[Site, Measurement]:
@@ -52,19 +67,21 @@ class SuperdenseRound(StabiliserRound):
 
 @dataclass(frozen=True)
 class BellGrowth(Growth):
-    """Adds the new data as Bell pairs, and measures the faces of the larger code `rounds` times."""
+    """Grows a colour code to the next distance: adds Bell pairs, and measures the faces `rounds` times."""
 
     rounds: int = 3
 
     def emit(self, builder: Builder) -> None:
-        if (self.before.data, self.after.data) != (data_sites(3), data_sites(5)):
-            raise InputError("Bell growth goes from the d=3 to the d=5 colour code.", place=f"stage {self.name!r}")
+        distance = self._distance()
         if self.rounds < 1:
             raise InputError("Bell growth needs at least one round.", place=f"stage {self.name!r}")
-        self._make_bell_pairs(builder)
+        self.make_bell_pairs(builder)
         first = self._round(builder, skip_random=True)
-        for ancilla, pauli, targets in CORRECTIONS:
-            builder.feedback(first[sites(ancilla)[0]], pauli, sites(targets))
+        if distance == 3:
+            for ancilla, pauli, targets in CORRECTIONS:
+                builder.feedback(first[sites(ancilla)[0]], pauli, sites(targets))
+        else:
+            builder.feed_forward(self.before, self.after)
         for _ in range(self.rounds - 1):
             self._round(builder)
 
@@ -78,8 +95,19 @@ class BellGrowth(Growth):
         builder.tick()
         return results
 
-    def _make_bell_pairs(self, builder: Builder) -> None:
-        bell, steps = pairs(BELL_PAIRS), pairs(STEPS)
+    def _distance(self) -> int:
+        distance = distance_of(self.before)
+        if distance is None or distance_of(self.after) != distance + 2:
+            raise InputError(
+                "Bell growth goes from one colour code to the next, whose distance is 2 more.",
+                place=f"stage {self.name!r}",
+                hint="Make both with colour_code, and grow once for each step.",
+            )
+        return distance
+
+    def make_bell_pairs(self, builder: Builder) -> None:
+        """Write the layers before the first round."""
+        bell, steps = bell_pairs(self._distance())
         builder.reset("X", [control for control, _ in bell])
         builder.reset("Z", [target for _, target in bell + steps])
         builder.tick()

@@ -1,4 +1,4 @@
-"""The triangular colour code on a square grid, and a short notation for gates on it.
+"""The triangular colour code on a square grid.
 
 Each face is a brick around two ancillas, X on the left and Z on the right. Each ancilla touches three data sites::
 
@@ -11,28 +11,14 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from msc_core.protocol import Code, Site
+from msc_core.protocol import Code, InputError, Site, pairs, sites
+
+__all__ = ["Pair", "ancilla_pairs", "colour_code", "data_sites", "distance_of", "neighbours", "pairs", "sites"]
 
 Pair = tuple[Site, Site]
 
-
-def sites(text: str) -> list[Site]:
-    """Sites written as two digits, x then y.
-
-    >>> sites("10 21")
-    [(1, 0), (2, 1)]
-    """
-    return [(int(word[0]), int(word[1])) for word in text.split()]
-
-
-def pairs(text: str) -> list[Pair]:
-    """CX gates written as control>target.
-
-    >>> pairs("10>20")
-    [((1, 0), (2, 0))]
-    """
-    ends = sites(text.replace(">", " "))
-    return list(zip(ends[::2], ends[1::2], strict=True))
+# The pattern of the circuit that comes with Clifft and SymFT.
+D5_T_DAGGER = ((0, 0), (3, 0), (4, 0), (4, 2), (7, 0), (8, 0))
 
 
 def data_sites(distance: int) -> tuple[Site, ...]:
@@ -42,12 +28,26 @@ def data_sites(distance: int) -> tuple[Site, ...]:
     return tuple((x, y) for x, y in grid if _in_data_row(x, y) and 2 * y <= min(3 * x, 3 * (width - x) + 1))
 
 
-def colour_code(distance: int, *, t_dagger: Collection[Site] = ()) -> Code:
-    """The code of an odd distance, whose T pattern is T† on the given sites and T on the rest."""
-    data = data_sites(distance)
+def colour_code(distance: int, *, t_dagger: Collection[Site] | None = None) -> Code:
+    """The code of an odd distance, whose T pattern is T† on the given sites and T on the rest.
+
+    By default the pattern is solved, so that every distance holds the state that T on all data checks at d=3.
+    """
+    if distance < 3 or distance % 2 == 0:
+        raise InputError(f"there is no colour code of distance {distance}.", hint="Use an odd number from 3.")
+    name, data = f"colour code, d={distance}", data_sites(distance)
     faces = [face for _, face in _bricks(data)]
-    pattern = dict.fromkeys(data, 1) | dict.fromkeys(t_dagger, -1)
-    return Code.self_dual(f"colour code, d={distance}", faces, t_pattern=pattern)
+    if t_dagger is None and distance == 5:
+        t_dagger = D5_T_DAGGER
+    if t_dagger is None:
+        return Code.self_dual(name, faces, t_pattern="solve_dagger")
+    return Code.self_dual(name, faces, t_pattern=dict.fromkeys(data, 1) | dict.fromkeys(t_dagger, -1))
+
+
+def distance_of(code: Code) -> int | None:
+    """The distance of one of these colour codes, or None for any other code."""
+    distance = int(max(x for x, _ in code.data)) // 2 + 1
+    return distance if distance >= 3 and code.data == data_sites(distance) else None
 
 
 def ancilla_pairs(code: Code) -> list[Pair]:
@@ -65,7 +65,8 @@ def _in_data_row(x: int, y: int) -> bool:
     return (y + (x + 1) // 2) % 2 == 0
 
 
-def _bricks(data: Collection[Site]) -> list[tuple[Pair, list[Site]]]:
+def _bricks(data_list: Collection[Site]) -> list[tuple[Pair, list[Site]]]:
+    data = set(data_list)
     size = int(max(x for x, _ in data))
     bricks = []
     for x in range(1, size, 2):
