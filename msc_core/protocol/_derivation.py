@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from msc_core._circuit.primitives import Measure, Program
+from msc_core._circuit.stabilisers import Histories
 from msc_core._exact.gf2 import lowest_bit
-from msc_core.protocol._histories import Histories
 
 
 def predict_results(program: Program, detected: Collection[int], observed: Collection[int]) -> dict[int, list[int]]:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 from msc_core._base.errors import InputError
 from msc_core._circuit.decompositions import NATIVE, decompose
 from msc_core._circuit.primitives import Feedback, Gate, Measure, Primitive, Reset
+from msc_core._circuit.stabilisers import Histories
 from msc_core._exact.gf2 import bits
 from msc_core._exact.linear import solve
 from msc_core.protocol._code import Code, Face, Site, show_sites
-from msc_core.protocol._histories import Histories
 from msc_core.protocol._layers import Operation
 
 

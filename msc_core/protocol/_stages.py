@@ -107,6 +107,9 @@ class NoiselessReadout(Readout):
     That stabiliser is D X D† for a code with a T pattern D, logical (X + Z)/√2 for a code of H type, and logical
     (X + Y)/√2 for any other. It commutes with the faces on the code space, so `faces_first` changes no result, only
     which T gates the faces' detectors cross.
+
+    No Pauli frame is followed into a code of H type, since S cannot stand for T in a controlled H. Feed-forward must
+    have fixed its faces.
     """
 
     faces_first: bool = field(default=False, kw_only=True)
@@ -121,7 +124,8 @@ class NoiselessReadout(Readout):
             if self.faces_first:
                 self._measure_faces(builder)
             self._turn(builder, inverse=True)
-            builder.derive_observable(builder.measure_product(*self._axis()))
+            declare = builder.observable if self.code.magic == "H" else builder.derive_observable
+            declare(builder.measure_product(*self._axis()))
             builder.tick()
             if not self.faces_first:
                 self._turn(builder, inverse=False)
@@ -147,7 +151,12 @@ class NoiselessReadout(Readout):
         builder.tick()
 
     def _measure_faces(self, builder: Builder) -> None:
-        builder.derive_detectors(builder.measure_product(basis, face) for basis, face in self.checks())
+        results = [builder.measure_product(basis, face) for basis, face in self.checks()]
+        if self.code.magic == "H":
+            for result in results:
+                builder.detector(result)
+        else:
+            builder.derive_detectors(results)
         builder.tick()
 
 

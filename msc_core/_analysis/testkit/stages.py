@@ -31,6 +31,8 @@ def check_stages(definition: Definition) -> None:
         code = stage.leaves
         if code is None or not (error := _fault(definition, count, _Probe(code, measures_faces=True))):
             continue
+        if not _fault(definition, count, _Probe(code, measures_faces=True, derives=False)):
+            continue  # The faces are fixed, though S in place of T cannot show it.
         if _fault(definition, count, _Probe(code, measures_faces=False)):
             return  # The fault is not in the faces, and the checks on the whole circuit will name it.
         raise InputError(
@@ -51,10 +53,16 @@ def _fault(definition: Definition, count: int, probe: Readout) -> InputError | N
 @dataclass(frozen=True)
 class _Probe(Readout):
     measures_faces: bool
+    derives: bool = True
 
     def emit(self, builder: Builder) -> None:
         with builder.noiseless():
             builder.gate("I", self.code.data)
             if self.measures_faces:
                 for basis, faces in (("X", self.code.x_faces), ("Z", self.code.z_faces)):
-                    builder.derive_detectors([builder.measure_product(basis, face) for face in faces])
+                    results = [builder.measure_product(basis, face) for face in faces]
+                    if self.derives:
+                        builder.derive_detectors(results)
+                    else:
+                        for result in results:
+                            builder.detector(result)
