@@ -1,4 +1,4 @@
-"""Magic state cultivation in the colour code, by Gidney, Shutty and Jones, without the escape stage."""
+"""Magic state cultivation in the colour code, by Gidney, Shutty and Jones."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from msc_core.protocol import Code, Definition, NoiselessReadout, Parameters, Protocol, Stage, hookimpl
 from msc_gidney.check import TreeCheck
+from msc_gidney.escape import ESCAPE_CAVEATS, PackedCheck, PackedGrowth, escape_refusal, escape_stages
 from msc_gidney.growth import BellGrowth, SuperdenseRound
 from msc_gidney.injection import BellInjection, TeleportInjection, UnitaryInjection
 from msc_gidney.lattice import D5_T_DAGGER, colour_code
@@ -31,6 +32,7 @@ __all__ = [
     "UnitaryInjection",
     "check_tree",
     "colour_code",
+    "escape_stages",
 ]
 
 MSC_API_VERSION = 1
@@ -65,6 +67,9 @@ class ColourParameters(Parameters):
 class GidneyParameters(ColourParameters):
     injection: Literal["unitary", "bell", "teleport"] = Field("unitary", description="how the d=3 code gets its state")
     d7_rounds: int = Field(5, ge=1, le=MAX_ROUNDS, description="stabiliser rounds after growth to distance 7")
+    escape_distance: int | None = Field(
+        None, description="escape from distance 3 or 5 to a matchable code of this distance, at least twice as large"
+    )
 
     @model_validator(mode="after")
     def _refuse_unused_d7_rounds(self) -> Self:
@@ -72,19 +77,30 @@ class GidneyParameters(ColourParameters):
             raise ValueError("d7_rounds needs distance = 7")
         return self
 
+    @model_validator(mode="after")
+    def _refuse_impossible_escape(self) -> Self:
+        if self.escape_distance is not None and (refusal := escape_refusal(self.distance, self.escape_distance)):
+            raise ValueError(refusal)
+        return self
+
 
 def stages(params: GidneyParameters) -> list[Stage]:
+    check, growth = (TreeCheck, BellGrowth) if params.escape_distance is None else (PackedCheck, PackedGrowth)
     code = colour_code(3)
-    steps: list[Stage] = [INJECTIONS[params.injection](code), TreeCheck(code, check_tree(3), name="check_d3")]
+    steps: list[Stage] = [INJECTIONS[params.injection](code), check(code, check_tree(3), name="check_d3")]
     for distance, rounds, name in ((5, params.rounds, "growth"), (7, params.d7_rounds, "growth_d7")):
         if distance <= params.distance:
             small, code = code, colour_code(distance)
-            steps.append(BellGrowth(small, code, rounds=rounds, name=name))
-            steps.append(TreeCheck(code, check_tree(distance), name=f"check_d{distance}"))
+            steps.append(growth(small, code, rounds=rounds, name=name))
+            steps.append(check(code, check_tree(distance), name=f"check_d{distance}"))
+    if params.escape_distance is not None:
+        return steps + escape_stages(code, params.escape_distance)
     return [*steps, NoiselessReadout(code, faces_first=params.distance > 3)]
 
 
 def define(params: GidneyParameters) -> Definition:
+    if params.escape_distance is not None:
+        return Definition(stages(params), caveats=(CAVEATS[0], *ESCAPE_CAVEATS))
     return Definition(stages(params), caveats=CAVEATS if params.distance < 7 else (EXTENSION, *CAVEATS))
 
 
