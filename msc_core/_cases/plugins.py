@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import sys
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -53,7 +56,8 @@ def _load(points: tuple[tuple[EntryPoint, str], ...]) -> Registry:
     named = _by_name("plugin", ((point.name, Provided(point, package)) for point, package in points), errors)
     for point, package in named.values():
         try:
-            its_protocols, its_models = _contents(point)
+            with _output_on_standard_error():
+                its_protocols, its_models = _contents(point)
         except (Exception, SystemExit) as error:
             errors.append(_blame(point, package, error))
         else:
@@ -64,6 +68,19 @@ def _load(points: tuple[tuple[EntryPoint, str], ...]) -> Registry:
     cases = _by_name("case", ((name, entry) for entry in usable.values() for name in entry.item.cases), errors)
     noise_models = _by_name("noise model", ((entry.item.name, entry) for entry in models), errors)
     return Registry(usable, cases, noise_models, tuple(errors))
+
+
+@contextlib.contextmanager
+def _output_on_standard_error() -> Iterator[None]:
+    """What a plugin prints, from Python or from a compiled library, must not land among the results."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # Either stream may be closed.
+            original = os.dup(1)
+            stack.callback(os.close, original)
+            os.dup2(2, 1)
+            stack.callback(os.dup2, original, 1)
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield
 
 
 def _by_name(kind: str, entries: Iterable[tuple[str, Provided[_T]]], errors: list[MscError]) -> dict[str, Provided[_T]]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from msc_core._base.errors import InputError, MscError, did_you_mean
+from msc_core._base.errors import InputError, MscError, MscWarning, did_you_mean
 from msc_core._base.reading import _similar_file
 from msc_core._cases import plugins
 from msc_core._cases.cases import Batch, Case
@@ -19,15 +20,16 @@ from msc_core._cases.reader import read_config
 def load_targets(targets: Sequence[str | Path]) -> Batch:
     """The cases of each config, circuit file or installed case, or every installed case if there is no target.
 
-    Plugins are loaded, and their errors reported, only if a target needs them.
+    Plugins are loaded only if a target needs them. A broken one is an error if it may be why something is missing,
+    and otherwise a warning.
     """
     batch = Batch()
+    broken: list[MscError] = []
 
     @cache
     def load_plugins() -> plugins.Registry:
         registry = plugins.installed()
-        for error in registry.errors:
-            batch.report(error)
+        broken.extend(registry.errors)
         return registry
 
     names: set[str] = set()
@@ -47,6 +49,11 @@ def load_targets(targets: Sequence[str | Path]) -> Batch:
             if case.name in names:
                 batch.cases[index] = replace(case, name=f"{case.name} ({target})")
             names.add(batch.cases[index].name)
+    if batch.errors or not targets:
+        batch.errors[:0] = broken
+    else:
+        for problem in broken:
+            warnings.warn(str(problem), MscWarning, stacklevel=2)
     return batch
 
 

@@ -65,7 +65,9 @@ def _run(argv: list[str], console: Console) -> None:
         module = import_module(f"{__name__}.{command.module}")
         parser = Parser(f"msc-compare {name}".rstrip(), command.summary)
         module.configure(parser)
-        module.run(parser.read(argv), console)
+        arguments = parser.read(argv)
+        with console.in_charge():
+            module.run(arguments, console)
     except SystemExit as request:  # From argparse, after --help or --version.
         console.status = request.code if isinstance(request.code, int) else FAILED
     except Exception as error:

@@ -6,9 +6,11 @@ import contextlib
 import os
 import sys
 import traceback
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from msc_core._base.errors import MscError
+from msc_core._base.errors import MscError, MscWarning
 from msc_core._base.words import encodable
 from msc_core._jobs.progress import Reporter
 
@@ -21,24 +23,41 @@ class Console:
 
     def __init__(self) -> None:
         self.reporter = Reporter(sys.stderr)
+        self._stream = sys.stdout
         self.status = 0
         self.errors: list[Exception] = []
         self.on_interrupt: Callable[[], None] | None = None
 
     def print(self, text: str) -> None:
-        if sys.stdout is None:
+        if self._stream is None:
             return
         self.reporter.clear()
         try:
-            sys.stdout.write(encodable(text, sys.stdout))
-            sys.stdout.flush()
+            self._stream.write(encodable(text, self._stream))
+            self._stream.flush()
         except OSError as error:
             # What is still buffered would fail again when Python exits.
             with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
-                os.dup2(nowhere.fileno(), sys.stdout.fileno())
+                os.dup2(nowhere.fileno(), self._stream.fileno())
             if not isinstance(error, BrokenPipeError):  # A reader such as `head` has seen all that it wants.
                 self.reporter.say(f"cannot write the results: {error.strerror}.")
                 self.status = FAILED
+
+    @contextlib.contextmanager
+    def in_charge(self) -> Iterator[None]:
+        """Meanwhile, whatever else is printed goes to standard error, and a warning of ours is one plain message."""
+        with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+            show_other = warnings.showwarning
+
+            def show(message: Warning | str, *details: Any) -> None:
+                if isinstance(message, MscWarning):
+                    self.reporter.warn(str(message))
+                else:
+                    show_other(message, *details)
+
+            warnings.showwarning = show  # type: ignore[assignment]
+            warnings.simplefilter("default", MscWarning)
+            yield
 
     def flush(self) -> None:
         self.print("")

@@ -106,5 +106,5 @@ class Chooser:
     def _price(self, question: Question[T], engine: Engine) -> Step[T]:
         key = (question.title, engine.name, *question.key)
         if key not in self._priced:
-            self._priced[key] = price(self.space, question, engine, self.runner)
+            self._priced[key] = price(self.space, question, engine, self.runner, self.budget)
         return self._priced[key]

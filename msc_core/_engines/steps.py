@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from msc_core._engines.interface import Engine
 from msc_core._engines.questions import Question
 from msc_core._exact.number import format_exact, parse_exact
-from msc_core._jobs.budget import describe_cost
+from msc_core._jobs.budget import Budget, describe_cost
 from msc_core._jobs.job import Estimate
 from msc_core._jobs.runner import ResumableRunner
 from msc_core._webs.space import WebSpace
@@ -38,7 +38,7 @@ class Step(Generic[T]):
         return Estimate(0, 0) if self.cached else self.cost
 
 
-def price(space: WebSpace, question: Question[T], engine: Engine, runner: ResumableRunner) -> Step[T]:
+def price(space: WebSpace, question: Question[T], engine: Engine, runner: ResumableRunner, budget: Budget) -> Step[T]:
     """The step from the cache, or else from the engine. Raises RefusedError if the engine declines."""
     key = (space.key, engine.name, *map(str, question.key))
     storage, activity = question.storage, f"{runner.name}: {question.title}"
@@ -53,7 +53,8 @@ def price(space: WebSpace, question: Question[T], engine: Engine, runner: Resuma
     def run() -> T:
         if work.cost.core_seconds / runner.cores >= ANNOUNCE_SECONDS:
             runner.reporter.say(f"{activity}: expect {describe_cost(work.cost, runner.cores)}")
-        with runner.reporter.working(activity):
+        runner.subject = list(key)
+        with runner.reporter.working(activity), runner.limited_to(budget.core_seconds):
             answer = work.run()
         if storage is None:
             return answer

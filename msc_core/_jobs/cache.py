@@ -26,6 +26,7 @@ _FORMAT = 1
 # Every key includes this. Change it only when a wrong result is corrected, since that discards all that users have
 # cached. It is spelt as the first release's version, which stood in its place.
 _RESULTS_REVISION = "0.1.0"
+_LABEL = "0" * 64 + ".entry"
 _OUR_FOLDER = re.compile(r"msc-compare-v\d+")
 _OUR_GROUP = re.compile(r"[0-9a-f]{64}")
 _OUR_FILE = re.compile(r"[0-9a-f]{64}\.(entry|[0-9a-f]{16}\.partial)")
@@ -56,14 +57,23 @@ class Cache:
     def put(self, kind: Kind, key: Any, value: Any) -> None:
         self._write(f"{kind}/{_digest(key)}.entry", value)
 
-    def add_checkpoint(self, group: str, value: Any) -> None:
+    def add_checkpoint(self, group: str, value: Any, *, label: Any) -> None:
+        self.label_checkpoints(_digest(group), label)
         self._write(f"checkpoints/{_digest(group)}/{secrets.token_hex(32)}.entry", value)
+
+    def label_checkpoints(self, folder: str, label: Any) -> None:
+        self._write(f"checkpoints/{folder}/{_LABEL}", label)
+
+    def unfinished(self) -> list[tuple[str, Any]]:
+        """The folder and the label of each group of checkpoints. Those of the first release have no label."""
+        folders = _subfolders(self._root / "checkpoints", _OUR_GROUP) if self._root else []
+        return [(path.name, self._read(f"checkpoints/{path.name}/{_LABEL}")) for path in folders if _our_files(path)]
 
     def checkpoints(self, group: str) -> list[Any]:
         """Every sound value that any run has added to a group."""
         place = f"checkpoints/{_digest(group)}"
         files = _our_files(self._root / place) if self._root else ()
-        values = (self._read(f"{place}/{path.name}") for path in files)
+        values = (self._read(f"{place}/{path.name}") for path in files if path.name != _LABEL)
         return [value for value in values if value is not None]
 
     def drop_checkpoints(self, group: str) -> None:

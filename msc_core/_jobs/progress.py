@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator
 from typing import TextIO
 
+from msc_core._base.errors import MscWarning
 from msc_core._base.words import duration, encodable, one_line
 
 
@@ -31,7 +32,7 @@ class Reporter:
 
     def warn(self, message: str) -> None:
         if self.stream is None:
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            warnings.warn(message, MscWarning, stacklevel=2)
         self.say(f"warning: {message}")
 
     def status(self, message: str) -> None:
@@ -98,20 +99,26 @@ class Progress:
         self._start = self._last_finish = time.monotonic()
         self._next_report = 1.0 if reporter.on_terminal else 5.0
 
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def left(self) -> float:
+        """The tasks under way may be overdue, and then those after them will be slow too."""
+        under_way = time.monotonic() - self._last_finish
+        return (self._total - self._done) * max(self._seconds_per_task, under_way / self._at_once) - under_way
+
     def update(self, done: int) -> None:
-        now = time.monotonic()
-        elapsed = now - self._start
+        elapsed = self.elapsed
         if done > self._done:
-            self._done, self._last_finish = done, now
+            self._done, self._last_finish = done, time.monotonic()
             self._seconds_per_task = elapsed / (done - self._resumed)
         if elapsed < self._next_report or done == self._total:
             return
         self._next_report = elapsed + (0.5 if self._reporter.on_terminal else min(elapsed, 60))
-        # The tasks under way may be overdue, and then those after them will be slow too.
-        under_way = now - self._last_finish
-        left = (self._total - done) * max(self._seconds_per_task, under_way / self._at_once) - under_way
-        outlook = f"about {duration(left)} left"
-        if left < 1:
-            overdue = under_way > 1 + self._seconds_per_task * self._at_once
+        outlook = f"about {duration(self.left)} left"
+        if self.left < 1:
+            overdue = time.monotonic() - self._last_finish > 1 + self._seconds_per_task * self._at_once
             outlook = "taking longer than expected" if overdue else "nearly done"
         self._reporter.status(f"{self._title}: {done}/{self._total} tasks in {duration(elapsed)}, {outlook}")

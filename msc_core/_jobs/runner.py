@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from msc_core._base.errors import RefusedError
-from msc_core._base.words import memory
+from msc_core._base.version import __version__
+from msc_core._base.words import duration, memory
 from msc_core._jobs.cache import Cache
 from msc_core._jobs.job import Job
 from msc_core._jobs.pool import Finished, Pool, decode_integers, encode_integers
@@ -17,6 +19,10 @@ from msc_core._jobs.progress import Progress, Reporter
 
 # Finished tasks are saved together, at most this often. So a kill loses little, and a short job writes nothing.
 CHECKPOINT_SECONDS = 1.0
+# A job stops once it has taken this many times its estimate, if it is also heading this far past its limit.
+_PAST_ESTIMATE, _PAST_LIMIT = 3, 1.5
+# Until then a delay may be no more than the first compilation of a kernel.
+_GRACE_SECONDS = 20
 
 
 class ResumableRunner:
@@ -29,6 +35,9 @@ class ResumableRunner:
         self.cache = cache
         self.reporter = reporter
         self.name = name
+        self.subject: object = None
+        """What the coming jobs are for, as a JSON value that does not depend on how they are cut into tasks."""
+        self._core_seconds = math.inf
         self._pool = pool
         self._remembered: dict[str, str] = {}
         self._finished_groups: list[str] = []
@@ -38,10 +47,21 @@ class ResumableRunner:
         done = {int(i): decode_integers(text) for saved in self.cache.checkpoints(group) for i, text in saved.items()}
         if done:
             self.reporter.say(f"{self.name}: {job.title}: resuming, with {len(done)} of {job.count} tasks done")
+        elif job.core_seconds > CHECKPOINT_SECONDS:
+            self._mention_lost_work(job)
         if len(done) < job.count:
             self._finish(job, group, done)
         self._finished_groups.append(group)
         return [done[index] for index in range(job.count)]
+
+    @contextlib.contextmanager
+    def limited_to(self, core_seconds: float) -> Iterator[None]:
+        """Meanwhile, a job that is far past both its estimate and this limit stops with RefusedError."""
+        outer, self._core_seconds = self._core_seconds, min(core_seconds, self._core_seconds)
+        try:
+            yield
+        finally:
+            self._core_seconds = outer
 
     def remember(self, key: str, compute: Callable[[], Any]) -> Any:
         if key not in self._remembered:
@@ -80,11 +100,48 @@ class ResumableRunner:
                         self._save(group, unsaved)
                         unsaved, saved_at = {}, time.monotonic()
                     progress.update(len(done))
+                    self._check_pace(job, len(done), progress, cores)
         finally:
             self.reporter.clear()
             if unsaved and time.monotonic() >= start + CHECKPOINT_SECONDS:
                 self._save(group, unsaved)
 
+    def _check_pace(self, job: Job, done: int, progress: Progress, cores: int) -> None:
+        expected, limit = job.core_seconds / cores, self._core_seconds / self.cores
+        elapsed, left = progress.elapsed, max(progress.left, 0)
+        if done == job.count or elapsed < max(_GRACE_SECONDS, _PAST_ESTIMATE * expected):
+            return
+        if elapsed + left > _PAST_LIMIT * limit:
+            kept = "They are kept, so the job resumes from there. " if self.cache.enabled else ""
+            raise RefusedError(
+                f"{job.title} was expected to take {duration(expected)} of a budget of {duration(limit)}, so it was "
+                f"stopped after {duration(elapsed)}, with {done} of {job.count} tasks done.",
+                place=self.name,
+                hint=f"{kept}To go on, raise --max-time to {duration(2 * (elapsed + left))}.",
+            )
+
+    @property
+    def _cut(self) -> list[object]:
+        """What decides how a job is cut into tasks."""
+        return [__version__, self.workers, self.max_memory]
+
+    def _mention_lost_work(self, job: Job) -> None:
+        for group, label in self.cache.unfinished():
+            if label is None:
+                self.reporter.say(
+                    f"{self.name}: the cache holds a half-finished job of an earlier msc-compare, which cannot be "
+                    "resumed. If it is this one, it starts again."
+                )
+            elif label[0] == self.subject and label[1] != self._cut:
+                self.reporter.say(
+                    f"{self.name}: {job.title}: starting again, since the half-finished job in the cache was cut into "
+                    "tasks for another version, --jobs or --max-memory."
+                )
+            else:
+                continue
+            self.cache.label_checkpoints(group, ["mentioned", None])
+
     def _save(self, group: str, tasks: Finished) -> None:
         if self.cache.enabled:
-            self.cache.add_checkpoint(group, {index: encode_integers(values) for index, values in tasks.items()})
+            texts = {index: encode_integers(values) for index, values in tasks.items()}
+            self.cache.add_checkpoint(group, texts, label=[self.subject, self._cut])
