@@ -62,8 +62,10 @@ class Calculation:
             if point.all_orders and point.A == "0":
                 self._notes.append(f"At p = {probability(point.p)} no shot is accepted, so P_L is undefined.")
         if not all(point.all_orders for point in points):
-            why = f"{plan.out_of_reach} A higher --order gives more terms."
-            self._limit(f"Values at p are sums of the series truncated at order {found.order}: {why}")
+            why = "It stops where --order says."
+            if self._request.order is None:
+                why = search.why_no_deeper(self._chooser, found)
+            self._limit(f"Values at p are from the series truncated at order {found.order}: {plan.out_of_reach} {why}")
         distance = found.series.fault_distance
         searched = distance is None and found.no_error_reason not in (search.NO_NOISE, search.NO_OBSERVABLE)
         return Result(
@@ -87,7 +89,7 @@ class Calculation:
         return self._planner.forecast()
 
     def _series(self, plan: Plan) -> search.Found:
-        found = search.start(self._compiled.space)
+        found = search.start(self._chooser)
         if self._request.order is not None:
             return search.to_order(self._chooser, found, self._request.order, plan.series)
         found = search.leading_term(self._chooser, found)
@@ -116,8 +118,10 @@ class Calculation:
         """The value of a step that would improve the result, if the automatic allowance pays for it."""
         with contextlib.suppress(RefusedError):
             step = self._chooser.cheapest(question)
-            if self._budget.fits(step.cost, self._budget.automatic_core_seconds / len(self._request.p)):
-                return step.run()
+            allowance = self._budget.automatic_core_seconds / len(self._request.p)
+            if self._budget.fits(step.cost, allowance):
+                with self._runner.limited_to(allowance):
+                    return step.run()
         return None
 
     def _limit(self, note: str) -> None:

@@ -19,6 +19,8 @@ from msc_core._exact.series import Series
 from msc_core._jobs.budget import describe_cost, in_turn
 from msc_core._jobs.job import Estimate
 
+_ONLY_LOW_ORDERS = "--engine enumerate gives low orders only, so drop it to try for all of them."
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -92,7 +94,7 @@ class Planner:
             except RefusedError as error:
                 if self._needs_all_orders:
                     raise
-                return Plan(out_of_reach=error.cause)
+                return Plan(out_of_reach=_ONLY_LOW_ORDERS if self._request.engine == "enumerate" else error.cause)
             if why := self._why_truncate(step):
                 return Plan(out_of_reach=why)
             if until_refused and not self._budget.fits(plan.cost):
@@ -116,13 +118,13 @@ class Planner:
             return ""
         if step.engine == "enumerate":
             fits = self._budget.fits(step.cost, self._budget.automatic_core_seconds)
-            return "" if fits else "enumeration cannot reach all orders."
+            return "" if fits else _ONLY_LOW_ORDERS
         return "" if self._budget.fits(step.cost_now) else self._budget.excess("all orders", step.cost)
 
     def _refusal(self, plan: Plan) -> RefusedError | None:
         budget = self._budget
         if plan.series and not budget.fits(plan.series.cost_now):
-            advice = self._chooser.advice(self._request.order or 0)
+            advice = self._other_engine() + self._chooser.advice(self._request.order or 0)
             return budget.refusal(f"the {plan.series.title}", plan.series.cost, advice)
         for p, step in plan.points.items():
             if not budget.fits(step.cost_now):
@@ -131,6 +133,16 @@ class Planner:
             return None
         what = counted(len(plan.points), "value") + " of p" + (" and the series" if plan.series else "")
         return budget.refusal(what, plan.cost, "Each would fit in a run of its own.")
+
+    def _other_engine(self) -> str:
+        """What the series would cost if the user had not named an engine, where that is less."""
+        if self._request.engine == "auto":
+            return ""
+        order, free = self._request.order or 0, Chooser(self._chooser.space, self._chooser.runner, self._budget)
+        step = free.series(order, 0)
+        if step.engine == self._request.engine:
+            return ""
+        return f"Without --engine it would take {describe_cost(step.cost, self._budget.cores)}. "
 
     def _instead_of_point(self, p: mpq) -> str:
         if self._request.engine == "enumerate":

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
 from gmpy2 import mpq
 
+from msc_core._analysis import truncation
 from msc_core._analysis.results import Bounds, ExactValues, Point, TruncatedSum
 from msc_core._exact.interval import Interval
 from msc_core._exact.number import Exact
 from msc_core._exact.remainder import (
-    Enclosures,
-    partial_probability,
     remainder_interval,
     series_enclosures,
     truncated_sums,
@@ -60,26 +60,20 @@ class PointMaker:
         return self._all_orders(p, accepted, wrong, logical, None)
 
     def from_series(self, p: mpq, envelope: tuple[Sequence[Exact], Interval] | None) -> Point:
-        """The truncated sums. B and P_L are left out until the series has a term, since 0 would mislead."""
         series = self._series
-        proved: Enclosures = series_enclosures(series, self._locations, p, strength=self._strength, envelope=envelope)
-        accepted = Interval.around(partial_probability(series.a, self._locations, p))
-        wrong = logical = None
-        if series.fault_distance is not None and p < 1:
-            wrong = Interval.around(partial_probability(series.e, self._locations, p))
-            logical = Interval.around(truncated_sums(self.logical, p)[-1])
-        return Point(
+        proved = series_enclosures(series, self._locations, p, strength=self._strength, envelope=envelope)
+        bare = Point(
             p=p,
             all_orders=False,
             order=len(series.e) - 1,
             acceptance_order=len(series.a) - 1,
-            A=_digits(accepted),
-            B=_digits(wrong),
-            P_L=_digits(logical),
-            attempts=_attempts(accepted),
+            A=None,
+            B=None,
+            P_L=None,
             bounds=self._bounds(*proved),
             convergence=self._sums(p, proved.acceptance, None),
         )
+        return with_truncated_values(bare, series, self._locations)
 
     def _all_orders(
         self, p: mpq, accepted: Interval, wrong: Interval, logical: Interval | None, exact: ExactValues | None
@@ -111,6 +105,8 @@ class PointMaker:
             return ()
         sums = []
         for order, value in list(enumerate(truncated_sums(self.logical, p)))[distance:]:
+            if not 0 <= value <= 1:  # The series diverges here.
+                continue
             through = Series(self._series.a[: order + 1], self._series.e[: order + 1])
             interval = remainder_interval(through, self._locations, p, accepted, strength=self._strength)
             total, error = Interval.around(value), None
@@ -124,6 +120,32 @@ class PointMaker:
 
     def _if_observed(self, value: T) -> T | None:
         return value if self._has_observable else None
+
+
+def with_truncated_values(point: Point, series: Series, locations: int) -> Point:
+    """A truncated point with its values worked out from the series.
+
+    B and P_L are left out until the series has a term, since 0 would mislead, and where its sum is no probability.
+    """
+    p = mpq(point.p)
+    proved = Interval(*(mpq(Fraction(end)) for end in point.bounds.A)) if point.bounds else _PROBABILITIES
+    accepted = truncation.acceptance(series.a, locations, p, proved)
+    around = Interval.around(accepted)
+    point = replace(point, A=_digits(around) if accepted else None, attempts=_attempts(around), B=None, P_L=None)
+    if series.fault_distance is None or p == 1:
+        return point
+    coefficients = series.logical()
+    logical = Interval.around(truncated_sums(coefficients, p)[-1]).middle
+    if not 0 < logical <= 1:
+        return point
+    estimate, settled = truncation.omitted(coefficients, locations, p)
+    return replace(
+        point,
+        B=_digits(Interval.around(logical * accepted)) if accepted else None,
+        P_L=_digits(Interval.around(logical)),
+        omitted_estimate=_digits(Interval.around(min(estimate, 1 - logical)), 2 if settled else 1),
+        settled=settled,
+    )
 
 
 def _digits(value: Interval | None, at_most: int = 12) -> str | None:

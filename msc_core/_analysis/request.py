@@ -22,7 +22,7 @@ class Request:
 
     @classmethod
     def of(cls, settings: Settings) -> Request:
-        if settings.exact and not settings.p:
+        if settings.exact and not settings.p and not settings.as_written:
             raise InputError(
                 "--exact gives A, B and P_L as fractions at some p, but no p is set.", hint="Add --p 0.001."
             )

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, StrictBool, TypeAdapter, ValidationError
 
+from msc_core._base.display import Displayable
 from msc_core._base.errors import InputError
 from msc_core._base.formats import check_format_version
 from msc_core._base.reading import read_text
@@ -84,9 +85,10 @@ class TruncatedSum:
 class Point:
     """A, B, P_L and the expected attempts per kept state at one p.
 
-    With `all_orders`, every digit is correct. Without it they are sums of the truncated series, through `order` (A and
-    `attempts` through `acceptance_order`), and only `bounds` is proved. A value is None if it is undefined or unknown.
-    `error_bound` bounds the relative error of A, B and P_L before they were rounded.
+    With `all_orders`, every digit is correct. Without it P_L is a sum through `order`, log A is one through
+    `acceptance_order`, and only `bounds` is proved. Then `omitted_estimate` guesses what P_L lacks, and is rough unless
+    the series has `settled`. A value is None if it is undefined or unknown. `error_bound` bounds the relative error of
+    A, B and P_L before they were rounded. An `as_written` point has a file's own probabilities.
     """
 
     p: _Probability
@@ -101,6 +103,9 @@ class Point:
     bounds: Bounds | None = None
     exact: ExactValues | None = None
     convergence: tuple[TruncatedSum, ...] = ()
+    omitted_estimate: _Decimal | None = None
+    settled: StrictBool | None = None
+    as_written: StrictBool = False
 
     def __post_init__(self) -> None:
         if not self.all_orders and self.order is None:
@@ -108,12 +113,13 @@ class Point:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Displayable):
     """All that was computed for one circuit.
 
     With x = p/(1−p) and N = `relevant_locations`: A = (1−p)^N Σ a[k] x^k, B = (1−p)^N Σ e[k] x^k and P_L = Σ L[k] x^k.
     If `fault_distance` is None, `fault_distance_at_least` says how far the search went, and `no_error_reason` is set
-    when no logical error can ever happen. `engine` made the series.
+    when no logical error can ever happen. `engine` made the series. With `zero_syndrome`, the circuit has an escape
+    whose detectors are all post-selected, so P_L is a limit and A is no keep rate.
     """
 
     name: str
@@ -134,6 +140,7 @@ class Result:
     notes: tuple[str, ...] = ()
     citation: str = ""
     caveats: tuple[str, ...] = ()
+    zero_syndrome: StrictBool = False
 
     def __post_init__(self) -> None:
         if self.fault_distance != next((order for order, term in enumerate(self.L) if term != 0), None):

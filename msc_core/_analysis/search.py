@@ -52,7 +52,8 @@ class Found:
 
     @property
     def least_distance(self) -> int:
-        return self.series.fault_distance or self.order + 1
+        distance = self.series.fault_distance
+        return self.order + 1 if distance is None else distance
 
 
 def largest_strength(space: WebSpace) -> Fraction:
@@ -67,20 +68,31 @@ def plain_reason_for_no_error(space: WebSpace) -> str | None:
     """Why no logical error can happen, if that shows without running an engine."""
     if not space.observables:
         return NO_OBSERVABLE
-    if not space.locations:
+    if not space.locations and not space.fixed:
         return NO_NOISE
-    if not space.relevant_locations:
+    faulty = (*space.relevant_locations, *space.fixed)
+    if not faulty:
         return NEVER_WRONG
     # An observable is safe if a hard web that no fault touches ties it to the detectors.
     mask = (1 << space.hard) - 1
     if not all(form & mask for form in space.observables):
         return None
-    touched = Span({label & mask for location in space.relevant_locations for label in location.labels})
+    touched = Span({label & mask for location in faulty for label in location.labels})
     return NEVER_WRONG if all(touched.add(form & mask) for form in space.observables) else None
 
 
-def start(space: WebSpace) -> Found:
-    return Found(no_error_reason=plain_reason_for_no_error(space))
+def start(chooser: Chooser) -> Found:
+    """The series at order 0, which takes work only if something is left to chance even at p = 0."""
+    found = Found(no_error_reason=plain_reason_for_no_error(chooser.space))
+    if not chooser.space.fixed:
+        return found
+    found = take(found, chooser.affordable(questions.series(chooser.space, 0, 0)), chooser.locations)
+    if found.series.a[0] == 0:
+        raise RefusedError(
+            "at p = 0 the fixed probabilities let no shot be accepted, so P_L has no series.",
+            hint="Look for an error that always happens just before a detector.",
+        )
+    return found
 
 
 def take(found: Found, step: Step[Series], locations: int) -> Found:
@@ -108,7 +120,7 @@ def search_steps(chooser: Chooser) -> Iterator[tuple[int, Step[Series]]]:
 
 def leading_term(chooser: Chooser, found: Found) -> Found:
     """Raise the order until a logical error appears, none can, or the next order is past the allowance."""
-    if found.no_error_reason:
+    if found.no_error_reason or found.series.fault_distance is not None:
         return found
     safe_in_closed_form = cache(partial(never_wrong, chooser.space))
 
@@ -119,7 +131,8 @@ def leading_term(chooser: Chooser, found: Found) -> Found:
         if step.cost.core_seconds > _INSTANT_SECONDS and safe_in_closed_form():
             return replace(found, no_error_reason=NEVER_WRONG)
         try:
-            before, found = found.order, take(found, step, chooser.locations)
+            with chooser.runner.limited_to(chooser.budget.automatic_core_seconds):
+                before, found = found.order, take(found, step, chooser.locations)
         except RefusedError as error:  # It has outgrown its estimate, but the lower orders still stand.
             return replace(found, stopped=f"{_stopped_at(found.order + 1)}: {error.cause} {error.hint}")
         distance = found.series.fault_distance
@@ -192,7 +205,7 @@ def to_order(chooser: Chooser, found: Found, order: int, step: Step[Series] | No
     """The series through an order, from its priced step, or with none if no fault counts."""
     if step is None:
         zeros = (mpq(0),) * order
-        return replace(found, series=Series(_NOISELESS.a + zeros, _NOISELESS.e + zeros))
+        return replace(found, series=Series(found.series.a + zeros, found.series.e + zeros))
     found = take(found, step, chooser.locations)
     # L needs a through the order less the distance, which is known only now.
     needed = order - found.least_distance
@@ -209,7 +222,7 @@ def deepen(chooser: Chooser, found: Found) -> Found:
         if not chooser.within(order, max(order - found.least_distance, 1), left):
             break
         best = order
-    with contextlib.suppress(RefusedError):
+    with contextlib.suppress(RefusedError), chooser.runner.limited_to(chooser.budget.automatic_core_seconds):
         if best is not None and not found.stopped:
             acceptance_order = chooser.most_acceptance(best, max(best - found.least_distance, 1), left)
             return take(found, chooser.series(best, acceptance_order), chooser.locations)
@@ -217,3 +230,15 @@ def deepen(chooser: Chooser, found: Found) -> Found:
         if lower >= len(found.series.a) and (step := chooser.within(lower, lower, found.spent)):
             return replace(found, series=Series(step.run().a, found.series.e))
     return found
+
+
+def why_no_deeper(chooser: Chooser, found: Found) -> str:
+    """Why `deepen` ended at the order that it did."""
+    order = found.order + 1
+    if found.order >= found.least_distance + _EXTRA_ORDERS:
+        return f"Unless --order is set, it stops {_EXTRA_ORDERS} orders past its leading term."
+    try:
+        cost = chooser.series(order, max(order - found.least_distance, 1)).cost
+    except RefusedError as error:
+        return f"Order {order} is out of reach: {error.cause}"
+    return f"--order {order} would take {describe_cost(cost, chooser.budget.cores)}."

@@ -6,7 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self, TypeVar
 
+from gmpy2 import mpq
+
 from msc_core._analysis.forecast import Forecast
+from msc_core._analysis.labelling import labelled
+from msc_core._analysis.points import with_truncated_values
 from msc_core._analysis.request import Request
 from msc_core._analysis.results import Result, result_from_dict, result_to_dict
 from msc_core._base.errors import InputError, MscError, RefusedError
@@ -14,6 +18,7 @@ from msc_core._base.words import memory, one_line
 from msc_core._cases import Case, Settings
 from msc_core._circuit.model import Circuit
 from msc_core._circuit.writer import circuit_hash
+from msc_core._exact.series import Series
 from msc_core._jobs.cache import Cache, cache_folder
 from msc_core._jobs.machine import free_memory, usable_cores
 from msc_core._jobs.pool import ThreadPool
@@ -48,32 +53,39 @@ class Session:
             if not isinstance(cluster, MscError):
                 cluster.close()
 
-    def result(self, case: Case) -> Result:
-        settings, request = case.settings, Request.of(case.settings)
-        cluster, cache, circuit = self._cluster(settings), self._cache_for(settings), self.circuit(case)
-        digest = circuit_hash(circuit)
+    def result(self, case: Case, circuit: Circuit | None = None) -> Result:
+        """The result of a case, or of another circuit under the case's settings."""
+        request, circuit = Request.of(case.settings), circuit or self.circuit(case)
+        result = self._result(case, circuit, request)
+        if case.settings.as_written:
+            literal = circuit
+            twin = self._result(case, literal, replace(request, p=(mpq(literal.p),)))
+            point = replace(twin.points[0], as_written=True)
+            notes = tuple(dict.fromkeys((*result.notes, *twin.notes)))
+            result = replace(result, points=(*result.points, point), notes=notes, cached=result.cached and twin.cached)
+        self.reporter.preface = []
+        return labelled(result, case, circuit)
+
+    def forecast(self, case: Case) -> Forecast:
+        request, circuit = Request.of(case.settings), self.circuit(case)
+        if case.settings.as_written:  # It costs as much as any other point.
+            request = replace(request, p=tuple(dict.fromkeys((*request.p, mpq(circuit.p)))))
+        return self._calculation(case, circuit, request).forecast()
+
+    def _result(self, case: Case, circuit: Circuit, request: Request) -> Result:
+        """All that depends only on the circuit's instructions and the request, from the cache if it is there."""
+        settings, digest = case.settings, circuit_hash(circuit)
+        cluster, cache = self._cluster(settings), self._cache_for(settings)
         # A result that stopped at a budget is reused only under the same budget.
         general_key = [digest, request.key]
-        budget_key = [
-            *general_key,
-            request.max_time,
-            settings.max_memory,
-            cluster.workers if cluster else settings.jobs,
-        ]
+        workers = cluster.workers if cluster else settings.jobs
+        budget_key = [*general_key, request.max_time, settings.max_memory, workers]
         result = _load(cache, general_key) or _load(cache, budget_key)
         if result is None:
             calculation = self._calculation(case, circuit, request)
             result = replace(calculation.result(), circuit_hash=digest)
             cache.put("results", budget_key if calculation.limited else general_key, result_to_dict(result))
-        self.reporter.preface = []
-        result = replace(result, name=case.name, notes=(*circuit.notes, *result.notes))
-        if case.definition is not None:
-            result = replace(result, citation=case.definition.citation, caveats=tuple(case.definition.caveats))
         return result
-
-    def forecast(self, case: Case) -> Forecast:
-        circuit = self.circuit(case)
-        return self._calculation(case, circuit, Request.of(case.settings)).forecast()
 
     def circuit(self, case: Case) -> Circuit:
         """A case's circuit. What the reader inferred is said before any long work rests on it."""
@@ -150,11 +162,17 @@ def each_case(cases: Iterable[Case], action: Callable[[Case], T], failed: Callab
 
 
 def _load(cache: Cache, key: object) -> Result | None:
+    """A cached result. Its truncated points are summed afresh, since an earlier release summed them less well."""
     fields = cache.get("results", key)
+    if fields is None:
+        return None
     try:
-        return None if fields is None else replace(result_from_dict(fields), cached=True)
+        result = result_from_dict(fields)
     except InputError:
         return None
+    series, locations = Series(result.a, result.e), result.relevant_locations
+    points = (point if point.all_orders else with_truncated_values(point, series, locations) for point in result.points)
+    return replace(result, points=tuple(points), cached=True)
 
 
 def _memory_budget(asked: int | None, half_of_free: int, cache: Cache, where: str) -> int:

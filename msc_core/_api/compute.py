@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
 
 from msc_core._analysis.forecast import Forecast
 from msc_core._analysis.results import Result
 from msc_core._analysis.session import Session, each_case
-from msc_core._base.errors import MscError
+from msc_core._api.display import results_view, view
+from msc_core._base.display import Displayable
+from msc_core._base.errors import InputError, MscError
 from msc_core._cases import Case
 from msc_core._cases.loading import Target, circuit_as_text, load, load_one
 from msc_core._jobs.progress import Reporter
+from msc_core.protocol import NoiseModel
 
 if TYPE_CHECKING:
     from msc_core._analysis.checks import Summary
@@ -24,13 +28,22 @@ Probability = str | float | Fraction
 
 
 class Options(TypedDict, total=False):
-    """The command line's options, spelt as in a config. They override a config's own."""
+    """The command line's options, spelt as in a config. They override a config's own.
+
+    `parameters` are those of a target that names a protocol or an installed case.
+    """
 
     order: int | None
-    p: Probability | Sequence[Probability] | None
+    p: Probability | Iterable[Probability] | None
     exact: bool | None
     engine: Literal["auto", "enumerate", "contract"] | None
     file_p: Probability | None
+    real_t: bool | None
+    as_written: bool | None
+    postselect_random: bool | None
+    noise: str | os.PathLike[str] | Mapping[str, Any] | NoiseModel | None
+    common_noise: bool | None
+    parameters: Mapping[str, Any] | None
     jobs: int | None
     max_memory: str | int | None
     max_time: str | float | None
@@ -39,15 +52,18 @@ class Options(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayable):
     """The results of the cases that succeeded, in order, and the errors of those that did not."""
 
     results: tuple[Result, ...]
     errors: tuple[MscError, ...]
 
 
+view.register(Comparison, lambda comparison: results_view(comparison.results))
+
+
 def compute(target: Target, *, case: str | None = None, progress: bool = False, **options: Unpack[Options]) -> Result:
-    """The result of one installed case, circuit file or config. `case` picks one of a config's several cases.
+    """The result of one target. `case` picks one of a config's several cases.
 
     With `progress`, messages go to standard error. Raises InputError for bad input and RefusedError past a budget.
     """
@@ -81,18 +97,14 @@ def check(*targets: Target, **options: Unpack[Options]) -> tuple[Summary, ...]:
     return _or_raise(*load(targets, options), check_case)
 
 
-def circuit_text(
-    target: Target,
-    *,
-    case: str | None = None,
-    p: Probability | None = None,
-    file_p: Probability | None = None,
-    portable: bool = False,
-) -> str:
+def circuit_text(target: Target, *, case: str | None = None, portable: bool = False, **options: Unpack[Options]) -> str:
     """A case's noisy circuit as Stim text, with its noise at `p`. `portable` leaves T the only non-Clifford gate."""
-    chosen = load_one(target, {"p": None if p is None else [p], "file_p": file_p}, name=case)
-    strength = chosen.settings.p[0] if p is not None and chosen.settings.p else None
-    return circuit_as_text(chosen.circuit(), strength, portable=portable)
+    chosen = load_one(target, options, name=case)
+    strengths = chosen.settings.p if options.get("p") is not None else None
+    if strengths and len(strengths) > 1:
+        raise InputError("a circuit is written at one p.", place="p")
+    with _session(progress=False) as session:
+        return circuit_as_text(session.circuit(chosen), strengths[0] if strengths else None, portable=portable)
 
 
 def installed_cases() -> tuple[str, ...]:

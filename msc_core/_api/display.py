@@ -15,7 +15,7 @@ from msc_core._present.layout import result_blocks
 from msc_core._present.markup import as_html
 from msc_core._present.spreadsheet import result_rows
 
-_RESULT_FLOATS = ("p", "A", "B", "P_L", "attempts", "P_L_low", "P_L_high")
+_RESULT_FLOATS = ("p", "A", "B", "P_L", "attempts", "P_L_low", "P_L_high", "omitted_estimate")
 
 
 @dataclass(frozen=True)

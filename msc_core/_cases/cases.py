@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
 from msc_core._base.errors import InputError, MscError
+from msc_core._base.reading import plain_lines
+from msc_core._base.words import probability
 from msc_core._cases.messages import describe_crash
 from msc_core._cases.settings import Settings
+from msc_core._circuit.census import count_locations
 from msc_core._circuit.model import Circuit
 from msc_core.protocol import CircuitFile, CircuitSource, Definition, NoiseModel
+
+_MOST_FACTORS = 6
+
+
+@dataclass(frozen=True)
+class CircuitText:
+    """A circuit file's content, given in place of its path."""
+
+    text: str
 
 
 @dataclass(frozen=True)
 class Case:
-    """`source` is a circuit file, or a function that builds the circuit's source when it is first needed.
+    """`source` is a circuit file or its text, or a function that builds the circuit's source when it is first needed.
 
     `place` says where the case was asked for, and `packages` whose code builds it.
     """
 
     name: str
-    source: Path | Callable[[], CircuitSource]
+    source: Path | CircuitText | Callable[[], CircuitSource]
     settings: Settings = field(default_factory=Settings)
     noise: NoiseModel | None = None
     place: str = ""
@@ -33,25 +46,42 @@ class Case:
     def definition(self) -> Definition | None:
         """The stages, codes, citation and caveats, or None for a circuit that has none. May raise MscError."""
         source = self._built
-        return source if isinstance(source, Definition) else None
+        if not isinstance(source, Definition):
+            return None
+        return source
 
     def circuit(self) -> Circuit:
-        """The noisy circuit, with its lines numbered. May raise MscError."""
-        source = self._built
-        if isinstance(source, CircuitFile):
-            return source.circuit(self.noise)
-        with self._blaming():
-            circuit = source.circuit(self.noise)
-            if not isinstance(source, Definition):
-                from msc_core._circuit.writer import numbered
+        """The noisy circuit, with its lines numbered and every transform that the settings ask for. Raises MscError."""
+        if (definition := self.definition) is not None:
+            with self._blaming():
+                circuit = replace(definition.circuit(self.noise), source=self.name)
+        else:
+            circuit = self._transformed(self.as_given())
+        return replace(circuit, postselect_random=True) if self.settings.postselect_random else circuit
 
-                circuit = numbered(circuit)
-        return replace(circuit, source=self.name)
+    def as_given(self) -> Circuit:
+        """The circuit of a case that is no definition, before any transform."""
+        from msc_core._circuit.reader import parse_circuit, read_circuit
+        from msc_core._circuit.writer import numbered
+
+        source = self._built
+        if isinstance(source, CircuitText):
+            return parse_circuit(plain_lines(source.text), p=self.settings.file_p)
+        if isinstance(source, CircuitFile):
+            return read_circuit(source.path, p=self.settings.file_p or source.p)
+        with self._blaming():
+            return replace(numbered(source.circuit(self.noise)), source=self.name)
+
+    def _transformed(self, circuit: Circuit) -> Circuit:
+        is_file = isinstance(self._built, CircuitText | CircuitFile)  # Any other source has applied the noise itself.
+        return _noting_rescaling(circuit, self.settings.p or ()) if is_file else circuit
 
     @cached_property
-    def _built(self) -> CircuitSource:
+    def _built(self) -> CircuitSource | CircuitText:
         if isinstance(self.source, Path):
-            return CircuitFile(self.source, self.settings.file_p)
+            return CircuitFile(self.source)
+        if isinstance(self.source, CircuitText):
+            return self.source
         with self._blaming():
             return self.source()
 
@@ -71,6 +101,21 @@ class Case:
             suspects = " or ".join(map(repr, dict.fromkeys(self.packages)))
             cause = f"the package {suspects} failed to build the circuit: {describe_crash(error)}."
             raise InputError(cause, place=place) from error
+
+
+def _noting_rescaling(circuit: Circuit, values: Sequence[Fraction]) -> Circuit:
+    """Say by what factor each p differs from the strength at which a file is written."""
+    factors = [p / circuit.p for p in values if p != circuit.p]
+    if not factors or not count_locations(circuit):
+        return circuit
+    spelt = [
+        probability(factor) if factor.denominator < 10**6 else f"{float(factor):.6g}" for factor in sorted(factors)
+    ]
+    how = f"a factor of {spelt[0]}" if len(spelt) == 1 else f"factors of {', '.join(spelt)}"
+    if len(spelt) > _MOST_FACTORS:
+        how = f"factors from {spelt[0]} to {spelt[-1]}"
+    note = f"--p rescales the file's noise, written at p = {probability(circuit.p)}, by {how}."
+    return replace(circuit, notes=(*circuit.notes, note))
 
 
 @dataclass

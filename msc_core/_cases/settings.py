@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import Field, PlainValidator, StrictBool, StrictInt, WithJsonSchema
 
@@ -27,6 +27,8 @@ def _parsed_by(parse: Callable[[object], object]) -> PlainValidator:
 
 
 def _parse_points(value: object) -> tuple[Fraction, ...]:
+    if getattr(value, "ndim", 0):  # A NumPy array, whose entries spell their own shortest decimals.
+        value = list(cast("Iterable[object]", value))
     values = value if isinstance(value, list | tuple) else [value]
     if len(values) > MAX_POINTS:
         raise InputError(f"{len(values)} values are past the limit of {MAX_POINTS}.")

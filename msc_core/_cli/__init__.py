@@ -10,30 +10,41 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
-from importlib import import_module
-from typing import NamedTuple
 
+from msc_core._cli import (
+    cache,
+    check,
+    circuit,
+    compare,
+    examples,
+    explain,
+    listing,
+    new_plugin,
+    report,
+    response,
+    schema,
+    sensitivity,
+)
 from msc_core._cli.console import FAILED, Console
-from msc_core._cli.parser import Parser
+from msc_core._cli.parser import Command, Parser
 
-
-class Command(NamedTuple):
-    module: str
-    summary: str
-
-
-COMMANDS = {
-    "list": Command("listing", "show the installed protocols, their cases and parameters"),
-    "circuit": Command("circuit", "print a case's noisy circuit as Stim text with T gates"),
-    "check": Command("check", "validate cases without computing a series"),
-    "explain": Command("explain", "show why a case fails: a witness, an error budget, semiwebs and the S proxy"),
-    "response": Command("response", "give a check's response to one incoming Pauli, or its whole table"),
-    "report": Command("report", "write one HTML page with tables and plots that compare cases"),
-    "new-plugin": Command("new_plugin", "write an installable plugin package in ./NAME"),
-    "schema": Command("schema", "print the JSON Schema of a config, for editors"),
-    "cache": Command("cache", "show or clear the cache"),
+COMMANDS: dict[str, tuple[Command, str]] = {
+    "list": (listing, "show the installed protocols, their cases and parameters"),
+    "circuit": (circuit, "print a case's noisy circuit as Stim text with T gates"),
+    "check": (check, "validate cases without computing a series"),
+    "explain": (explain, "show why a case fails: a witness, an error budget, semiwebs and the S proxy"),
+    "sensitivity": (sensitivity, "give each location's share of P_L and of acceptance"),
+    "response": (response, "give a check's response to one incoming Pauli, or its whole table"),
+    "report": (report, "write one HTML page with tables and plots that compare cases"),
+    "examples": (examples, "write out the example configs"),
+    "new-plugin": (new_plugin, "write an installable plugin package in ./NAME"),
+    "schema": (schema, "print the JSON Schema of a config, for editors"),
+    "cache": (cache, "show or clear the cache"),
 }
-_DEFAULT = Command("compare", "compute exact fault distances and logical error rates of Clifford+T circuits")
+_DEFAULT: tuple[Command, str] = (
+    compare,
+    "compute exact fault distances and logical error rates of Clifford+T circuits",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,14 +71,15 @@ def _run(argv: list[str], console: Console) -> None:
     if argv[:1] == ["help"]:
         argv = [*argv[1:2], "--help"]
     name = argv.pop(0) if argv and argv[0] in COMMANDS else ""
-    command = COMMANDS.get(name, _DEFAULT)
+    command, summary = COMMANDS.get(name, _DEFAULT)
     try:
-        module = import_module(f"{__name__}.{command.module}")
-        parser = Parser(f"msc-compare {name}".rstrip(), command.summary)
-        module.configure(parser)
+        parser = Parser(f"msc-compare {name}".rstrip(), summary)
+        if not name:
+            parser.add_commands({other: text for other, (_, text) in COMMANDS.items()})
+        command.configure(parser)
         arguments = parser.read(argv)
         with console.in_charge():
-            module.run(arguments, console)
+            command.run(arguments, console)
     except SystemExit as request:  # From argparse, after --help or --version.
         console.status = request.code if isinstance(request.code, int) else FAILED
     except Exception as error:

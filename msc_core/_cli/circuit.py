@@ -17,12 +17,12 @@ def configure(parser: Parser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
+    from msc_core._analysis.session import Session
     from msc_core._cases.loading import circuit_as_text, load_one
 
     settings = given_settings(arguments) | ({} if arguments.p is None else {"p": [arguments.p]})
     case = load_one(arguments.target, settings, name=arguments.case, command_line=True)
-    circuit = case.circuit()
-    for note in circuit.notes:
-        console.reporter.say(f"{case.name}: {note}")
+    with Session(console.reporter) as session:
+        circuit = session.circuit(case)
     p = case.settings.p[0] if arguments.p is not None and case.settings.p else None
     console.print(circuit_as_text(circuit, p, portable=arguments.portable))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
 from msc_core._base.errors import InputError, did_you_mean
 from msc_core._present import FORMATS
@@ -26,6 +26,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "real_t": {"action": "store_true", "help": "the file is an S proxy: restore its real T gates"},
     "as_written": {"action": "store_true", "help": "give A, B and P_L with the file's own probabilities"},
     "postselect_random": {"action": "store_true", "help": "post-select random detectors on a raw parity of 0"},
+    "noise": {"metavar": "MODEL", "help": "replace the noise by a model's, such as uniform or si1000, or a device's"},
     "common_noise": {"action": "store_true", "help": "give every protocol the same noise conventions"},
     "caveats": {"action": "store_true", "help": "print every caveat in full"},
     "jobs": {"metavar": "N", "type": int, "help": "run this many tasks at once (default: one for each core)"},
@@ -38,8 +39,16 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "cache": {"action": "store_false", "help": "neither read nor write the cache"},
     "dry_run": {"action": "store_true", "help": "print only the expected time and memory"},
 }
-CIRCUIT_SETTINGS = ("file_p", "real_t", "postselect_random", "common_noise")
+CIRCUIT_SETTINGS = ("file_p", "real_t", "postselect_random", "noise", "common_noise")
 RUN_SETTINGS = (*CIRCUIT_SETTINGS, "jobs", "max_memory", "max_time", "scheduler", "cache")
+
+
+class Command(Protocol):
+    """What the module of a subcommand defines."""
+
+    def configure(self, parser: Parser) -> None: ...
+
+    def run(self, arguments: argparse.Namespace, console: Console) -> None: ...
 
 
 class Parser(argparse.ArgumentParser):
@@ -48,6 +57,12 @@ class Parser(argparse.ArgumentParser):
         super().__init__(
             name, description=description, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
         )
+
+    def add_commands(self, summaries: Mapping[str, str]) -> None:
+        """List the subcommands in the help, and keep their names as `arguments.commands`."""
+        lines = "".join(f"  {name:<22}{summary}\n" for name, summary in summaries.items())
+        self.epilog = f"commands (each has its own --help):\n{lines}"
+        self.set_defaults(commands=tuple(summaries))
 
     def add_settings(self, *names: str) -> None:
         """Add the options for some settings, or for all of them. `load_cases` applies them over a config's."""

@@ -44,7 +44,7 @@ class Chooser:
         self._priced: dict[tuple[object, ...], Step[Any]] = {}
 
     def cheapest(self, question: Question[T], engines: Sequence[Engine] = ENGINES) -> Step[T]:
-        """The quickest answer, among those that fit in memory if any does. Raises RefusedError if all decline."""
+        """The quickest answer that fits the budget, or else the one nearest to it. RefusedError if all decline."""
         cheap_enough = min(_PRICING_SECONDS + _PRICING_SECONDS_PER_LOCATION * self.locations, self.budget.core_seconds)
         candidates: list[Step[T]] = []
         refusals: list[RefusedError] = []
@@ -59,8 +59,7 @@ class Chooser:
                 break
         if not candidates:
             raise refusals[-1] if refusals else NotOffered(f"no engine offers {question.title}.")
-        room = self.budget.max_memory
-        return min(candidates, key=lambda step: (step.cost.memory_bytes > room, step.cost.core_seconds))
+        return min(candidates, key=lambda step: (self.budget.overshoot(step.cost_now), step.cost.core_seconds))
 
     def affordable(self, question: Question[T], what: str = "", alternative: str = "") -> Step[T]:
         """The cheapest step, or RefusedError with its cost if that is past the budget."""

@@ -44,6 +44,12 @@ class Interval:
     def __contains__(self, value: Exact | Fraction | int) -> bool:
         return bool(self.low <= value <= self.high)
 
+    def __add__(self, other: Interval) -> Interval:
+        return Interval(self.low + other.low, self.high + other.high)
+
+    def __sub__(self, other: Interval) -> Interval:
+        return Interval(self.low - other.high, self.high - other.low)
+
     def __truediv__(self, other: Interval) -> Interval:
         if 0 in other:
             raise ZeroDivisionError("division by an interval that holds 0")

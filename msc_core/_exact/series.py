@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from msc_core._exact.number import Exact
@@ -20,10 +21,15 @@ class Series:
 
     def logical(self) -> tuple[Exact, ...]:
         """The coefficients L_k of B/A, as far as e goes. They need a through that order less the fault distance."""
-        quotient: list[Exact] = []
-        for order, term in enumerate(self.e):
-            for lower, known in enumerate(quotient):
-                if known != 0:
-                    term = term - known * self.a[order - lower]
-            quotient.append(term / self.a[0])
-        return tuple(quotient)
+        return quotient(self.e, self.a)
+
+
+def quotient(top: Sequence[Exact], bottom: Sequence[Exact]) -> tuple[Exact, ...]:
+    """One power series over another, as far as `top` goes. `bottom` may be shorter by top's leading zeros."""
+    terms: list[Exact] = []
+    for order, term in enumerate(top):
+        for lower, known in enumerate(terms):
+            if known != 0:
+                term = term - known * bottom[order - lower]
+        terms.append(term / bottom[0])
+    return tuple(terms)

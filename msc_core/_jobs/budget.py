@@ -40,6 +40,10 @@ class Budget:
         allowed = self.core_seconds if core_seconds is None else core_seconds
         return cost.core_seconds <= allowed and cost.memory_bytes <= self.max_memory
 
+    def overshoot(self, cost: Estimate) -> float:
+        """The factor by which the budget would have to grow to fit a cost, or 1 if it fits."""
+        return max(1, cost.core_seconds / self.core_seconds, min(cost.memory_bytes, 1e300) / max(self.max_memory, 1))
+
     def excess(self, what: str, cost: Estimate) -> str:
         """A sentence that sets a cost beside the budget."""
         return (

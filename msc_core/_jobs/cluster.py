@@ -24,7 +24,10 @@ from msc_core._jobs.progress import Reporter
 
 _CONNECT_SECONDS = 3
 _CENSUS_SECONDS = 2
-_REPLACEMENT_SECONDS = 600
+_PROBE_SECONDS = 15
+# How long new workers are waited for: longer if the old ones had shown that they could run our tasks.
+_REPLACEMENT_SECONDS, _FIRST_REPLACEMENT_SECONDS = 120, 20
+_SAME_VERSIONS = "Give the scheduler, every worker and this command the same versions of Python, Dask and msc-compare."
 _RESUME_HINT = "Unless the cache is off, the same command resumes from the tasks that finished."
 
 
@@ -38,9 +41,12 @@ class DaskPool:
         self._place = f"scheduler {address}"
         self._reporter = reporter
         self._at_most = at_most
-        self._client = _connect(address, self._place)
+        self._has_worked = False
+        self._resources = contextlib.ExitStack()
         try:
+            self._client = _connect(address, self._place, self._resources)
             workers = self._first_workers()
+            self._check_dask_versions()
             spare = self._spare_memory()
         except BaseException:
             self.close()
@@ -65,8 +71,8 @@ class DaskPool:
             raise ClusterError("the connection was lost.", place=self._place, hint=_RESUME_HINT) from error
 
     def close(self) -> None:
-        with _quiet_dask(), contextlib.suppress(OSError):
-            self._client.close(timeout=_CONNECT_SECONDS)
+        with contextlib.suppress(OSError):
+            self._resources.close()
 
     def _run(self, job: Job, indices: Sequence[int], at_once: int) -> Generator[Finished]:
         with warnings.catch_warnings():
@@ -98,6 +104,7 @@ class DaskPool:
                     finished.put(future)
                     yield {}
                 else:
+                    self._has_worked = True
                     yield {running.pop(future): decode_integers(text)}
         finally:
             for future in (*running, payload):
@@ -110,12 +117,14 @@ class DaskPool:
         while True:
             if time.monotonic() > counted_at + _CENSUS_SECONDS:
                 before, threads, counted_at = threads, self._threads(self._workers()), time.monotonic()
+                patience = _REPLACEMENT_SECONDS if self._has_worked else _FIRST_REPLACEMENT_SECONDS
                 if threads:
                     manned_at = counted_at
                 elif before:
-                    self._reporter.warn(f"{self._place} has lost all its workers; waiting for new ones.")
-                elif counted_at > manned_at + _REPLACEMENT_SECONDS:
-                    raise ClusterError("no worker has come back.", place=self._place, hint=_RESUME_HINT)
+                    self._reporter.warn(f"{self._place} has lost all its workers; waiting {patience} s for new ones.")
+                elif counted_at > manned_at + patience:
+                    hint = f"Their logs say why. {_SAME_VERSIONS} {_RESUME_HINT}"
+                    raise ClusterError("all its workers died, and none has come back.", place=self._place, hint=hint)
             yield threads
 
     def _workers(self) -> dict[str, Any]:
@@ -132,17 +141,40 @@ class DaskPool:
         while not (workers := self._workers()):
             if time.monotonic() > deadline:
                 raise InputError(
-                    "it has no workers.", place=self._place, hint="Start some with `dask worker ADDRESS`, then retry."
+                    "it has no workers.",
+                    place=self._place,
+                    hint=f"Start some with `dask worker ADDRESS`, or see their logs if they died. {_SAME_VERSIONS}",
                 )
             time.sleep(TICK_SECONDS)
         return workers
+
+    def _check_dask_versions(self) -> None:
+        """A cluster of mixed versions may work, hang or die. So if it is mixed, it must first run a trivial task."""
+        try:
+            found = self._client.get_versions()
+        except OSError as error:
+            raise ClusterError("the connection was lost.", place=self._place, hint=_SAME_VERSIONS) from error
+        ours = found["client"]["packages"]
+        others = {"the scheduler": found["scheduler"]} | {f"worker {n}": its for n, its in found["workers"].items()}
+        differences = [
+            f"{name} has {package} {its['packages'].get(package)}, and this command has {ours[package]}"
+            for name, its in others.items()
+            for package in ("python", "distributed")
+            if its["packages"].get(package) != ours[package]
+        ]
+        if not differences:
+            return
+        try:
+            self._client.submit(free_memory, pure=False).result(timeout=_PROBE_SECONDS)
+        except Exception as error:  # It times out, or Dask passes on whatever went wrong.
+            cause = f"its workers cannot run a task: {differences[0]}."
+            raise InputError(cause, place=self._place, hint=_SAME_VERSIONS) from error
 
     def _spare_memory(self) -> dict[str, int]:
         """The free memory of each worker's machine, once it is known that all of them run this version."""
         hint = f"Install msc-compare {__version__} in the environment of every worker."
         try:
-            with _quiet_dask():
-                answers = self._client.run(_describe_worker)
+            answers = self._client.run(_describe_worker, callback_timeout=4 * _PROBE_SECONDS)
         except Exception as error:  # Dask passes on whatever stopped a worker from loading the function.
             raise InputError(f"a worker cannot run msc-compare: {error}", place=self._place, hint=hint) from error
         for name, (version, _) in answers.items():
@@ -151,7 +183,8 @@ class DaskPool:
         return {name: free for name, (_, free) in answers.items()}
 
 
-def _connect(address: str, place: str) -> Any:
+def _connect(address: str, place: str, resources: contextlib.ExitStack) -> Any:
+    """A client, which closing `resources` disconnects. Until then Dask logs nothing."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -160,10 +193,15 @@ def _connect(address: str, place: str) -> Any:
             hint='Install the dask extra: pip install ".[dask]" in the checkout, or pip install "dask[distributed]".',
         ) from error
     hint = "Start one with `dask scheduler` and give the address that it prints, such as tcp://127.0.0.1:8786."
+    resources.enter_context(_quiet_dask())
     try:
-        with _quiet_dask(), ThreadPoolExecutor(1) as thread:  # The caller's thread may have an event loop already.
+        with ThreadPoolExecutor(1) as thread:  # The caller's thread may have an event loop already.
             if thread.submit(asyncio.run, _is_scheduler(address)).result():
-                return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Mismatched versions")
+                    client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+                resources.callback(client.close, timeout=_CONNECT_SECONDS)
+                return client
     except Exception as error:  # A malformed address fails in many ways, depending on its scheme.
         reason = "no answer" if isinstance(error, OSError) else str(error)
         raise InputError(f"cannot connect: {reason}.", place=place, hint=hint) from error
@@ -183,12 +221,12 @@ async def _is_scheduler(address: str) -> bool:
 def _quiet_dask() -> Iterator[None]:
     """Dask logs a traceback for each failure that it also raises."""
     logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    before = logger.handlers, logger.propagate
+    logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         yield
     finally:
-        logger.setLevel(level)
+        logger.handlers, logger.propagate = before
 
 
 def _memory_per_thread(workers: dict[str, Any], name: str, free_on_host: int) -> int:

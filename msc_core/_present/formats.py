@@ -14,17 +14,17 @@ from msc_core._present import FORMATS
 from msc_core._present.document import Block, Table
 from msc_core._present.layout import remarks, result_blocks
 from msc_core._present.markup import as_latex, as_markdown, as_plain
-from msc_core._present.spreadsheet import as_csv, csv_text, result_rows
+from msc_core._present.spreadsheet import as_csv, result_rows
 
 
-def format_results(results: Iterable[Result], format: str = "table") -> str:
-    """Results as the command line prints them: table, json, csv, markdown or latex."""
+def format_results(results: Iterable[Result], format: str = "table", *, caveats: bool = False) -> str:
+    """Results as the command line prints them: table, json, csv, markdown or latex. `caveats` gives those in full."""
     results = tuple(results)
     if format == "json":
         return results_to_json(results)
     if format == "csv":
         return as_csv(result_rows(results))
-    return format_blocks(result_blocks(results), format)
+    return format_blocks(result_blocks(results, caveats=caveats), format)
 
 
 def format_forecasts(forecasts: Sequence[Forecast], format: str = "table") -> str:
@@ -37,7 +37,7 @@ def format_forecasts(forecasts: Sequence[Forecast], format: str = "table") -> st
         return as_csv(
             [
                 {
-                    "name": csv_text(case.name),
+                    "name": case.name,
                     **asdict(item),
                     "cores": case.cores,
                     "within_budget": case.within_budget,

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from msc_core._analysis.results import Point, Result
 from msc_core._base.words import probability
+from msc_core._exact.interval import Interval
 from msc_core._present.document import (
     Block,
     Line,
@@ -27,9 +28,16 @@ _P_L = symbol("P_L")
 _X = Math("x = p/(1-p)", "x=p/(1-p)")
 # A truncated sum is only an approximation, so its further digits would say nothing.
 _TRUNCATED_DIGITS = 6
+_WIDEST_BOUNDS = 3
+# Calibrated rates can give fractions of hundreds of digits, which are left to the JSON and the series' own table.
+_LONGEST_FRACTION = 60
+ZERO_SYNDROME = (
+    "Zero-syndrome limit: every detector of the escape is post-selected, where a real run would decode. "
+    "So A is not a keep rate."
+)
 
 
-def result_blocks(results: Sequence[Result]) -> Iterator[Block]:
+def result_blocks(results: Sequence[Result], *, caveats: bool = False) -> Iterator[Block]:
     if not results:
         return
     yield _comparison(results)
@@ -43,8 +51,29 @@ def result_blocks(results: Sequence[Result]) -> Iterator[Block]:
                 yield _convergence(result, point)
             if point.exact:
                 yield _fractions(result, point)
-    yield from remarks("Notes", [(result.name, result.notes) for result in results])
-    yield from remarks("Caveats", [(result.name, result.caveats) for result in results])
+    yield from remarks("Notes", [(result.name, notes_of(result)) for result in results])
+    if caveats:
+        yield from remarks("Caveats", [(result.name, result.caveats) for result in results])
+    else:
+        yield from brief_caveats(results)
+
+
+def notes_of(result: Result) -> tuple[str, ...]:
+    return (ZERO_SYNDROME, *result.notes) if result.zero_syndrome else result.notes
+
+
+def name_of(result: Result) -> str:
+    """The name, with the label that must go wherever the result of an escape does."""
+    return f"{result.name} (zero-syndrome limit)" if result.zero_syndrome else result.name
+
+
+def brief_caveats(results: Sequence[Result]) -> Iterator[Paragraphs]:
+    """One line: the first sentence if the cases share it, and where to find the rest."""
+    openings = {result.caveats[0].partition(". ")[0].rstrip(".") for result in results if result.caveats}
+    if len(openings) == 1:
+        yield Paragraphs((), ((f"Caveat: {openings.pop()}. --caveats prints them all.",),))
+    elif openings:
+        yield Paragraphs((), (("Each protocol comes with its own caveats and noise conventions: see --caveats.",),))
 
 
 def remarks(title: str, by_case: Sequence[tuple[str, Sequence[str]]]) -> Iterator[Paragraphs]:
@@ -63,37 +92,58 @@ def remarks(title: str, by_case: Sequence[tuple[str, Sequence[str]]]) -> Iterato
 
 
 def _comparison(results: Sequence[Result]) -> Table:
-    header = ("Case", "Qubits", "Locations", "Fault distance", ("Leading term of ", _P_L, ", ", _X))
+    header = ("Case", "Qubits", "Locations", "Fault distance", ("Leading term of ", _P_L, ", ", _X), "Coefficient")
     rows = tuple(
-        (result.name, "-" if result.qubits is None else str(result.qubits), str(result.locations), *_verdict(result))
+        (
+            name_of(result),
+            "-" if result.qubits is None else str(result.qubits),
+            str(result.locations),
+            *_verdict(result),
+        )
         for result in results
     )
-    return Table((), "lrrrl", header, rows)
+    return Table((), "lrrrlr", header, rows)
 
 
-def _verdict(result: Result) -> tuple[Piece, Piece]:
-    if result.fault_distance is not None:
-        return str(result.fault_distance), term(result.L[result.fault_distance], result.fault_distance)
+def _verdict(result: Result) -> tuple[Piece, Piece | Line, Piece]:
+    """The fault distance, the leading term, and its coefficient as a decimal."""
+    if (distance := result.fault_distance) is not None:
+        coefficient = result.L[distance]
+        rounded = decimal(Interval.around(coefficient).decimal(_TRUNCATED_DIGITS))
+        if len(exact(coefficient).text) > _LONGEST_FRACTION:
+            return str(distance), ("(long fraction) ", x_to_the(distance)), rounded
+        return str(distance), term(coefficient, distance), rounded
     if result.no_error_reason:
-        return "none", f"none: {result.no_error_reason}"
+        return "none", f"none: {result.no_error_reason}", ""
     least = result.fault_distance_at_least or len(result.L)
-    return f"≥ {least}", f"none through order {least - 1}"
+    return f"≥ {least}", f"none through order {least - 1}", ""
 
 
 def _points(results: Sequence[Result]) -> Table:
-    header: tuple[Piece | Line, ...] = (
+    keep_rates = not any(result.zero_syndrome for result in results)
+    acceptance = ("Acceptance ", symbol("A")) if keep_rates else symbol("A")
+    header: list[Piece | Line] = [
         "Case",
         symbol("p"),
-        ("Acceptance ", symbol("A")),
+        acceptance,
         symbol("B"),
         _P_L,
         "Attempts per kept state",
         "Orders",
-    )
-    rows = tuple(
-        (result.name, decimal(probability(point.p)), *_values(point)) for result in results for point in result.points
-    )
-    return Table((), "l" * len(header), header, rows)
+    ]
+    rows = [[name_of(result), _strength(point), *_values(point)] for result in results for point in result.points]
+    if all(result.zero_syndrome for result in results):
+        for row in (header, *rows):
+            del row[-2]
+    return Table((), "l" * len(header), tuple(header), tuple(map(tuple, rows)))
+
+
+def _strength(point: Point) -> Piece:
+    return "as written" if point.as_written else decimal(probability(point.p))
+
+
+def _where(point: Point) -> str:
+    return "as written" if point.as_written else f"at p = {probability(point.p)}"
 
 
 def _values(point: Point) -> tuple[Piece | Line, ...]:
@@ -106,11 +156,18 @@ def _values(point: Point) -> tuple[Piece | Line, ...]:
         )
         return (*cells, "all")
     label: Line = (f"truncated at order {point.order}",)
-    if point.acceptance_order not in (None, point.order):
-        label += (f" (acceptance at {point.acceptance_order})",)
-    if proved:
+    if point.omitted_estimate is not None:
+        kind = "an estimated" if point.settled else "a roughly estimated"
+        label += (f"; leaves out {kind} ", decimal(point.omitted_estimate))
+    if proved and _is_informative(proved):
         label += ("; proved ", _P_L, " in ", *interval(_outward(proved)))
     return (*((Math("~", r"\approx"), decimal(_shorten(value))) if value else "-" for value in values), label)
+
+
+def _is_informative(ends: tuple[str, str]) -> bool:
+    """Whether proved bounds are close enough to be worth showing unasked. The JSON has them all."""
+    low, high = map(Decimal, ends)
+    return high <= _WIDEST_BOUNDS * low
 
 
 def _shorten(text: str, rounding: str | None = None) -> str:
@@ -125,7 +182,7 @@ def _outward(ends: tuple[str, str] | None) -> tuple[str, str] | None:
 def _series(result: Result) -> Table:
     last = len(result.L) - 1
     title = (
-        f"{result.name}: series through ",
+        f"{name_of(result)}: series through ",
         x_to_the(last),
         f", with {result.relevant_locations} relevant locations",
     )
@@ -145,13 +202,17 @@ def _convergence(result: Result, point: Point) -> Table:
         ("Interval for ", _P_L),
     )
     rows = tuple(
-        (str(row.order), decimal(row.sum), decimal(row.relative_error), interval(row.interval))
+        (str(row.order), decimal(row.sum), decimal(row.relative_error), _proved(row.interval))
         for row in point.convergence
     )
-    return Table((f"{result.name}: truncated sums at p = {probability(point.p)}",), "rlll", header, rows)
+    return Table((f"{name_of(result)}: truncated sums {_where(point)}",), "rlll", header, rows)
+
+
+def _proved(ends: tuple[str, str]) -> Line:
+    return interval(ends) if _is_informative(ends) else ("≥ ", decimal(ends[0]))
 
 
 def _fractions(result: Result, point: Point) -> Paragraphs:
     values = vars(point.exact).items()
     lines = tuple((symbol(name), " = ", long_exact(value)) for name, value in values if value is not None)
-    return Paragraphs((f"{result.name}: exact values at p = {probability(point.p)}",), lines)
+    return Paragraphs((f"{name_of(result)}: exact values {_where(point)}",), lines)

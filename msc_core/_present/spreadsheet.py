@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from msc_core._analysis.results import Point, Result
 from msc_core._base.words import one_line
 from msc_core._exact.number import format_exact
+from msc_core._present.layout import notes_of
+
+_NUMBER = re.compile(r"-?\d[\d./]*(e-?\d+)?(([-+]\d[\d/]*)?\*sqrt\(2\))?")
 
 
 def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -19,10 +23,15 @@ def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, list({key: None for row in rows for key in row}), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(
-        {key: str(value).lower() if isinstance(value, bool) else value for key, value in row.items()} for row in rows
-    )
+    writer.writerows({key: _cell(key, value) for key, value in row.items()} for row in rows)
     return text.getvalue()
+
+
+def _cell(key: str, value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    is_text = isinstance(value, str) and (key in ("name", "stage") or not _NUMBER.fullmatch(value))
+    return csv_text(value) if is_text else value
 
 
 def csv_text(text: str) -> str:
@@ -41,7 +50,7 @@ def result_rows(results: Sequence[Result]) -> list[dict[str, Any]]:
     point_columns = dict.fromkeys(key for point in points for key in _point_columns(point))
     return [
         {
-            "name": csv_text(result.name),
+            "name": result.name,
             "qubits": result.qubits,
             "locations": result.locations,
             "relevant_locations": result.relevant_locations,
@@ -55,11 +64,12 @@ def result_rows(results: Sequence[Result]) -> list[dict[str, Any]]:
                 for name, count in orders.items()
                 for order, value in enumerate((*getattr(result, name), *[None] * count)[:count])
             },
-            "engine": csv_text(result.engine),
+            "engine": result.engine,
             "cached": result.cached,
-            "circuit_hash": csv_text(result.circuit_hash),
-            "version": csv_text(result.version),
-            "notes": csv_text(" ".join(filter(None, (_reason(result), *result.notes, *result.caveats)))),
+            "circuit_hash": result.circuit_hash,
+            "version": result.version,
+            "notes": " ".join(filter(None, (_reason(result), *notes_of(result), *result.caveats))),
+            "zero_syndrome": result.zero_syndrome,
         }
         for result in results
         for columns in [_point_columns(point) for point in result.points] or [{}]
@@ -78,6 +88,8 @@ def _point_columns(point: Point) -> dict[str, Any]:
         "attempts": point.attempts,
         "P_L_low": low,
         "P_L_high": high,
+        "omitted_estimate": point.omitted_estimate,
+        "as_written": point.as_written,
         **{f"exact_{name}": _exact(value) for name, value in (vars(point.exact) if point.exact else {}).items()},
     }
 

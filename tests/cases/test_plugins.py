@@ -9,6 +9,7 @@ import tomli
 
 from msc_core._base.errors import InputError
 from msc_core._cases import config_schema, installed_protocols, load_targets
+from msc_core._cli import main
 
 PLUGIN = """
 from typing import ClassVar
@@ -98,10 +99,26 @@ def test_one_name_in_two_packages_names_both(install, kind, entry, renamed):
         other = other.replace(f'"{name}"', f'"other_{name}"')
     install("msc-one", PLUGIN)
     install("msc-two", other, entry=entry)
-    batch = load_targets(["gidney_d3"])
-    (error,) = batch.errors
-    assert f"'msc-one' and 'msc-two' each have a {kind} named" in str(error)
-    assert len(batch.cases) == 1
+    with pytest.warns(RuntimeWarning, match=f"'msc-one' and 'msc-two' each have a {kind} named"):
+        batch = load_targets(["gidney_d3"])
+    assert len(batch.cases) == 1 and not batch.errors
+
+
+def test_a_broken_plugin_matters_only_where_it_may_be_needed(install, capfd):
+    install("msc-mine", "import os\nprint('from Python')\nos.write(1, b'from C')\nraise OSError('no licence')")
+    assert main(["gidney_d3", "--format", "csv"]) == 0
+    out, err = capfd.readouterr()
+    assert out.startswith("name,") and len(out.splitlines()) == 2
+    assert "from Python" in err and "from C" in err and "warning: plugin 'msc_mine'" in err
+    assert main(["mine_d3"]) == 2
+    assert "no licence" in capfd.readouterr().err
+
+
+def test_what_a_plugin_prints_while_building_stays_out_of_the_results(install, capsys):
+    install("msc-mine", PLUGIN.replace("    code = colour", "    print('building')\n    code = colour"))
+    assert main(["circuit", "mine_d3"]) == 0
+    out, err = capsys.readouterr()
+    assert "building" in err and "building" not in out
 
 
 def test_a_crash_while_building_names_the_package_and_line(install):

@@ -60,7 +60,7 @@ def test_random_circuits_agree_with_the_simulator(as_json, tmp_path, seed):
 
 def test_the_default_table(cli):
     status, out, _ = cli("gidney_d3")
-    assert status == 0 and out.splitlines()[2].split() == ["gidney_d3", "15", "518", "2", "32/75", "x²"]
+    assert status == 0 and out.splitlines()[2].split() == ["gidney_d3", "15", "518", "2", "32/75", "x²", "0.426667"]
 
 
 def test_the_promised_json(as_json):

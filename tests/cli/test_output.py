@@ -75,7 +75,7 @@ def test_json_round_trips(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2', "format 2"),
+        ('"format": 1', '"format": 2', "format version 2"),
         ('"results"', '"others"', '"results" must be a list'),
         ('"name": "mine",', "", r"results\[0\].name: field required"),
         ('"3/2"', '"3/0"', r"results\[0\].a\[1\]: '3/0' is not an exact number"),
@@ -118,7 +118,7 @@ def test_the_table_shows_everything():
     text = format_results([RESULT])
     for expected in ("(1/2-1/4*sqrt(2)) x", "2.5e-7", "~1.23457e-9", "[1.00000e-9, 2.00001e-9]", f"B = {HUGE}", "-5/3"):
         assert expected in text
-    assert "mine: A note." in text and "mine: A caveat." in text
+    assert "mine: A note." in text and "Caveat: A caveat. --caveats" in text
 
 
 def test_latex_is_typeset():

@@ -1,6 +1,7 @@
 """Engines, orders and budgets, decided on real circuits with made-up prices."""
 
 import io
+from dataclasses import replace
 
 import pytest
 from jobs.toy_jobs import wait_until
@@ -8,7 +9,7 @@ from jobs.toy_jobs import wait_until
 import msc_core
 from msc_core._analysis import session
 from msc_core._cases import load_targets
-from msc_core._engines.contraction import exact, numeric
+from msc_core._engines.contraction import Contraction, exact, numeric
 from msc_core._engines.enumeration import sums
 from msc_core._exact.series import Series
 from msc_core._jobs.job import Estimate
@@ -46,15 +47,30 @@ def test_a_dear_acceptance_goes_only_as_far_as_the_series_needs(prices):
     assert len(result.a) == 3 and str(result.L[4]) == "1183791011/54000"
 
 
-def test_out_of_reach_a_series_goes_as_far_as_is_affordable(prices):
+def test_out_of_reach_a_series_goes_as_far_as_is_affordable(prices, monkeypatch):
     prices(sums, "series", lambda order, _: Estimate(1, 1000) if order <= 4 else HOPELESS)
-    prices(exact, "series", lambda *_: HOPELESS)
-    prices(numeric, "point", lambda _: HOPELESS)
+    real_series, real_point = Contraction.series, Contraction.point
+    for name, real in (("series", real_series), ("point", real_point)):
+        monkeypatch.setattr(Contraction, name, lambda *arguments, real=real: replace(real(*arguments), cost=HOPELESS))
     result = msc_core.compute("gidney_d3", p=[0, 0.001])
     noiseless, point = result.points
     assert noiseless.all_orders and (point.all_orders, point.order, len(result.L)) == (False, 4, 5)
     assert float(point.bounds.P_L[0]) < 8.98279e-7 < float(point.bounds.P_L[1]) < 1e-5
-    assert "truncated at order 4" in result.notes[-1]
+    assert "truncated at order 4" in result.notes[-1] and "--order 5 would take" in result.notes[-1]
+
+
+def test_a_refusal_quotes_the_cheapest_way(prices):
+    prices(sums, "series", lambda *_: Estimate(3600, 20 << 30))
+    prices(exact, "series", lambda *_: HOPELESS)
+    with pytest.raises(msc_core.RefusedError, match="60 min on 1 core and 20 GB(.|\n)*raise --max-memory"):
+        msc_core.compute("gidney_d3", order=7, jobs=1, max_memory="1GB")
+    with pytest.raises(msc_core.RefusedError, match="Without --engine it would take about 60 min"):
+        msc_core.compute("gidney_d3", order=7, jobs=1, engine="contract")
+
+
+def test_a_truncation_gives_its_real_reason():
+    (note,) = msc_core.compute("gidney_d3", order=2, p=0.001, engine="enumerate").notes
+    assert "--engine enumerate gives low orders only" in note and "where --order says" in note
 
 
 def test_too_many_points_are_refused_before_any_runs(prices, monkeypatch):

@@ -11,12 +11,12 @@ def cache():
     return Cache(msc_core.cache_folder(), pytest.fail)
 
 
-def test_an_entry_is_found_only_under_its_own_kind_key_and_version(cache, monkeypatch):
+def test_an_entry_is_found_only_under_its_own_kind_key_and_revision(cache, monkeypatch):
     cache.put("results", ["a", 1], {"x": 1})
     assert cache.get("results", ["a", 1]) == {"x": 1}
     assert cache.get("results", ["a", 2]) is None
     assert cache.get("plans", ["a", 1]) is None
-    monkeypatch.setattr(cache_module, "__version__", "99")
+    monkeypatch.setattr(cache_module, "_RESULTS_REVISION", "99")
     assert cache.get("results", ["a", 1]) is None
 
 

@@ -1,8 +1,10 @@
 import contextlib
 import io
 import socket
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from jobs.cluster import running_cluster
@@ -82,3 +84,31 @@ def test_a_cluster_through_its_life(tmp_path, tmp_path_factory, monkeypatch):
             cluster.processes[0].kill()
             with pytest.raises(msc_core.MscError, match="connection was lost"):
                 outcome.result(timeout=120)
+
+
+CLIENT = """
+import sys
+from jobs.toy_jobs import toy_job
+from msc_core._cli import main
+from msc_core._jobs import cluster, runner
+
+cluster._FIRST_REPLACEMENT_SECONDS = cluster._REPLACEMENT_SECONDS = 1
+run = runner.ResumableRunner.run
+runner.ResumableRunner.run = lambda self, _: run(self, toy_job(1000, seconds=0.3, log=sys.argv[1]))
+sys.exit(main(["gidney_d3", "--scheduler", sys.argv[2]]))
+"""
+
+
+@pytest.mark.parametrize(("victim", "message"), [(0, "the connection was lost"), (1, "all its workers died")])
+def test_a_lost_cluster_gives_one_message_and_keeps_finished_work(tmp_path, tmp_path_factory, victim, message):
+    pytest.importorskip("distributed")
+    log = tmp_path_factory.mktemp("log")
+    with running_cluster(tmp_path) as cluster:
+        cluster.start_workers(1, total=1)
+        command = [sys.executable, "-c", CLIENT, str(log), cluster.address]
+        with subprocess.Popen(command, cwd=Path(__file__).parents[1], stderr=subprocess.PIPE, text=True) as client:
+            wait_until(lambda: len(started(log)) >= 6 or client.poll() is not None)
+            cluster.processes[victim].kill()
+            errors = client.communicate(timeout=120)[1]
+    assert client.returncode == 2 and errors.count(message) == 1 and "Traceback" not in errors, errors
+    assert list(msc_core.cache_folder().glob("*/checkpoints/*/*.entry"))

@@ -76,7 +76,7 @@ def test_another_job_does_not_take_the_checkpoints(tmp_path, log, eager):
 )
 def test_a_corrupt_checkpoint_is_recomputed(tmp_path, log, eager, damage):
     make_runner(tmp_path, workers=1).run(toy_job(5))
-    victim = next(tmp_path.rglob("*.entry"))
+    victim = max(tmp_path.rglob("*.entry"))  # The least is the label.
     victim.write_bytes(damage(victim.read_bytes()))
     assert make_runner(tmp_path).run(toy_job(5, log=log)) == answers(5)
     assert len(started(log)) == 1
@@ -161,3 +161,29 @@ def test_progress_estimates_the_time_left(monkeypatch, terminal):
         assert "\n" not in text
     else:
         assert "\r" not in text and 5 < text.count("\n") < 20
+
+
+def test_a_job_far_past_its_estimate_and_its_limit_stops_and_resumes(tmp_path, log, eager, monkeypatch):
+    monkeypatch.setattr(runner_module, "_GRACE_SECONDS", 0)
+    slow = replace(toy_job(30, seconds=0.02), core_seconds=0.001)
+    runner = make_runner(tmp_path, workers=1)
+    with runner.limited_to(0.01), pytest.raises(RefusedError, match="was stopped after(.|\n)*raise --max-time"):
+        runner.run(slow)
+    assert make_runner(tmp_path).run(toy_job(30, log=log)) == answers(30)
+    assert 0 < len(started(log)) < 30
+
+
+@pytest.mark.parametrize(("estimate", "limit"), [(1000, 0.01), (0.001, 1000)])
+def test_a_job_that_is_past_only_one_of_them_goes_on(monkeypatch, estimate, limit):
+    monkeypatch.setattr(runner_module, "_GRACE_SECONDS", 0)
+    runner = make_runner(None)
+    with runner.limited_to(limit):
+        assert runner.run(replace(toy_job(5, seconds=0.02), core_seconds=estimate)) == answers(5)
+
+
+def test_a_job_that_is_cut_differently_starts_again_with_a_message(tmp_path, eager):
+    with pytest.raises(ArithmeticError):
+        make_runner(tmp_path, workers=1).run(toy_job(10, fail_at=6))
+    runner = make_runner(tmp_path, workers=2)
+    assert runner.run(replace(toy_job(20), core_seconds=1)) == answers(20)
+    assert runner.reporter.stream.getvalue().count("starting again") == 1
