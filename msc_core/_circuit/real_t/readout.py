@@ -1,0 +1,105 @@
+"""Turn a noiseless readout of logical Y into one along the magic state."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from msc_core._circuit.census import qubits_of
+from msc_core._circuit.gates import Kind, groups, spec_of
+from msc_core._circuit.model import Circuit, Instruction, Product, Record
+from msc_core._circuit.paulis import multiply_out
+from msc_core._circuit.primitives import Channel, Measure, Observable
+from msc_core._circuit.real_t.paths import Paths
+from msc_core._circuit.real_t.turns import Step, Turn
+from msc_core._circuit.stabilisers import Paulis
+
+
+def turn_readouts(circuit: Circuit, steps: Sequence[Step], strings: Mapping[int, int]) -> tuple[Circuit, list[int]]:
+    """Write each Y readout as X between turns about logical Z, and give the indices of those new instructions.
+
+    `strings` has, for each observable to look at, the turns whose bits add up to its logical Z.
+    """
+    axes = _logical_z(steps, strings)
+    by_origin: defaultdict[int, list[int]] = defaultdict(list)
+    for index, step in enumerate(steps):
+        if isinstance(step, Measure | Observable):
+            by_origin[step.origin].append(index)
+    instructions: list[Instruction] = []
+    added = []
+    for origin, instruction in enumerate(circuit.instructions):
+        if not any(index in axes for index in by_origin.get(origin, ())):
+            instructions.append(instruction)
+            continue
+        for part, new in _rewritten(instruction, [(steps[index], axes.get(index)) for index in by_origin[origin]]):
+            added += [len(instructions)] * new
+            instructions.append(part)
+    return replace(circuit, instructions=tuple(instructions)), added
+
+
+def _logical_z(steps: Sequence[Step], strings: Mapping[int, int]) -> dict[int, Paulis]:
+    """Logical Z at each readout, by its index. That is the last noiseless part of the observable that Z reaches."""
+    noisy = {step.record for step in steps if isinstance(step, Channel)}
+    turns = [index for index, step in enumerate(steps) if isinstance(step, Turn)]
+    exact = [step for step in steps[turns[-1] :] if isinstance(step, Measure) and step.record not in noisy]
+    in_products = {qubit for step in exact if len(step.paulis) > 1 for _, qubit in step.paulis}
+    records: defaultdict[int, set[int]] = defaultdict(set)
+    for step in steps:
+        if isinstance(step, Observable):
+            records[step.observable] ^= set(step.records) - noisy
+
+    paths = Paths(steps)
+    found: dict[int, tuple[int, Paulis]] = {}
+    for index, step in enumerate(steps):
+        for observable, string in strings.items():
+            is_result = isinstance(step, Measure) and step.record in records[observable]
+            is_part = is_result or (isinstance(step, Observable) and step.observable == observable)
+            paulis = _paulis(step)
+            if not is_part or not paulis or index < turns[string.bit_length() - 1]:
+                continue
+            paths.advance(index)
+            # Z stays on the qubits that are read out, where nothing but a detected error can change it.
+            support = sorted(qubit for _, qubit in paulis)
+            axis = paths.product_equal_to(string, support)
+            if axis is None and len(support) > 1:
+                axis = paths.product_equal_to(string, support + sorted(in_products - set(support)))
+            if axis and multiply_out(Product((*paulis, *axis)))[1] % 2:
+                found[observable] = index, axis
+    return dict(found.values())
+
+
+def _paulis(step: Step) -> Paulis:
+    return multiply_out(Product(getattr(step, "paulis", ())))[0]
+
+
+def _rewritten(
+    instruction: Instruction, parts: Sequence[tuple[Step, Paulis | None]]
+) -> Iterator[tuple[Instruction, bool]]:
+    """An instruction with turns about each readout in it. Each piece comes with whether it is a turn."""
+    spec = spec_of(instruction.name)
+    is_observable = spec.kind is Kind.OBSERVABLE
+    waiting = replace(instruction, targets=())
+    applications = [instruction.targets] if is_observable else groups(instruction.targets, spec.arity)
+    for targets, (step, axis) in zip(applications, parts, strict=True):
+        if axis is None:
+            waiting = replace(waiting, targets=waiting.targets + targets)
+            continue
+        if waiting.targets:
+            yield waiting, False
+            waiting = replace(waiting, targets=())
+        # Y·Z = iX, and X after S† is Y. If the product is −X, S does the same.
+        logical_x, phase = multiply_out(Product((*_paulis(step), *axis)))
+        before, after = ("TPP_DAG", "TPP") if (phase == 1) != getattr(step, "inverted", False) else ("TPP", "TPP_DAG")
+        bare = Instruction("", (Product(tuple(axis)),), line=instruction.line, stage=instruction.stage)
+        yield replace(bare, name=before), True
+        if is_observable:
+            kept = [target for target in targets if isinstance(target, Record)]
+            yield replace(instruction, targets=(*kept, *(Product((pauli,)) for pauli in logical_x))), False
+        else:
+            yield replace(bare, name="MPP", targets=(Product(logical_x),)), False
+        yield replace(bare, name=after), True
+        if spec.resets:
+            yield replace(bare, name=instruction.name.removeprefix("M"), targets=qubits_of(targets[0])), False
+    if waiting.targets:
+        yield waiting, False
