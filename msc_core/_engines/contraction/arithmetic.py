@@ -45,7 +45,7 @@ class Residues:
         for row, value in zip(table, values, strict=True):
             if value.dampings not in products:
                 products[value.dampings] = self._product(value.dampings, field, depth)
-            scale = value.sign * pow(half_root, value.roots, prime)
+            scale = field.residue(mpq(value.constant)) * pow(half_root, value.roots, prime)
             row[:] = [(scale * term + prime // 2) % prime - prime // 2 for term in products[value.dampings]]
         return table
 
@@ -87,7 +87,7 @@ class Limbs:
         """Each value to within one unit of the last limb."""
         table = np.zeros((len(values), depth))
         for row, value in zip(table, values, strict=True):
-            rational = mpq(value.sign, 2 ** ((value.roots + 1) // 2))
+            rational = mpq(value.constant) / 2 ** ((value.roots + 1) // 2)
             for damping, power in value.dampings:
                 rational *= (1 - damping * self.p) ** power
             near = enclose(with_root_two(0, rational), self.bits + 2)[0] if value.roots % 2 else rational

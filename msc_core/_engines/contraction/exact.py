@@ -10,7 +10,7 @@ from math import comb
 from gmpy2 import lcm, mpq, mpz
 
 from msc_core._engines.contraction.arithmetic import Residues
-from msc_core._engines.contraction.bounds import Bounds, point_bounds, series_bounds
+from msc_core._engines.contraction.bounds import Bounds, noise_laws, point_bounds, series_bounds
 from msc_core._engines.contraction.cost import Shape
 from msc_core._engines.contraction.execute import contract, prepare
 from msc_core._engines.contraction.kernel import PRIME_BITS
@@ -79,7 +79,8 @@ def _point_bounds(problem: Problem, p: mpq) -> Bounds:
 
 def _fields(problem: Problem, bounds: Bounds, p: mpq) -> tuple[Field, ...]:
     """Enough fields for these bounds, in which every probability has a residue."""
-    denominators = reduce(lcm, (strength.denominator for law in problem.laws for strength in law), mpz(p.denominator))
+    laws = [*problem.laws, *noise_laws(problem.space.fixed)]
+    denominators = reduce(lcm, (strength.denominator for law in laws for strength in law), mpz(p.denominator))
     return choose_fields(PRIME_BITS, bounds.size, denominators, rational=bounds.rational)
 
 

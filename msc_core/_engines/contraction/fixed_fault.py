@@ -20,9 +20,9 @@ _MOST_BITS_TO_LIST = 20
 
 
 def noiseless(space: WebSpace, label: int = 0) -> tuple[Exact, Exact]:
-    """A and B with every location ignored, and the fault with this label inserted."""
+    """A and B at p = 0, where only the fixed channels act, with the fault that has this label inserted."""
     space = replace(space, locations=(), sign_terms=(*space.sign_terms, (label,)))
-    everything = _sum_by_listing(space, [])
+    everything = None if any(site.relevant for site in space.fixed) else _sum_by_listing(space, [])
     unflipped = None if everything is None else _sum_by_listing(space, space.observables)
     if everything is None or unflipped is None:
         return _by_contraction(space)

@@ -76,5 +76,6 @@ def restriction(space: WebSpace, constraints: Sequence[int], forms: Sequence[int
         t_gates=tuple(gate._replace(x=restrict(gate.x), b=restrict(gate.b)) for gate in space.t_gates),
         sign_terms=tuple(tuple(map(restrict, term)) for term in space.sign_terms),
         locations=tuple(site._replace(labels=tuple(map(restrict, site.labels))) for site in space.locations),
+        fixed=tuple(site._replace(labels=tuple(map(restrict, site.labels))) for site in space.fixed),
     )
     return restricted, [restrict(form) for form in forms]

@@ -13,6 +13,7 @@ from msc_core._exact.interval import Interval
 from msc_core._exact.number import Exact
 from msc_core._exact.remainder import with_more_locations
 from msc_core._jobs.job import Estimate, Runner
+from msc_core._webs.closed_form import negative_webs
 from msc_core._webs.space import WebSpace
 
 
@@ -38,4 +39,5 @@ def _hard_space(space: WebSpace) -> WebSpace:
     others = [1 << index for index in range(space.hard, space.dimension)]
     hard, _ = restriction(space, [*others, *space.observables], [])
     detectors = tuple(1 << index for index in range(hard.dimension))
-    return replace(hard, hard=hard.dimension, detectors=detectors, observables=(), t_gates=(), sign_terms=())
+    signs = ((negative_webs(hard, detectors, hard.dimension),),)  # The sign of a Pauli web is linear.
+    return replace(hard, hard=hard.dimension, detectors=detectors, observables=(), t_gates=(), sign_terms=signs)

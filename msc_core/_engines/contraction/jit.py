@@ -4,5 +4,7 @@ from __future__ import annotations
 
 import numba
 
-jit = numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+from msc_core._jobs.kernels import compiled
+
+jit = compiled(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial, reduce
+from math import prod
 from operator import and_
 from typing import NamedTuple
 
@@ -17,11 +18,14 @@ from msc_core._engines.contraction.signs import quarter_turns
 from msc_core._exact import gf2
 from msc_core._webs.space import Location, WebSpace
 
+Channel = tuple[tuple[int, ...], tuple[tuple[int, int], ...]]
+"""A channel within a factor: each outcome's label in the factor's coordinates, and its strength as a ratio."""
+
 
 class Value(NamedTuple):
-    """A table entry: `sign` · (1/√2)^`roots` · Π (1 − c·p)^n over the pairs (c, n) of `dampings`."""
+    """A table entry: `constant` · (1/√2)^`roots` · Π (1 − c·p)^n over the pairs (c, n) of `dampings`."""
 
-    sign: int
+    constant: mpq | int
     roots: int = 0
     dampings: tuple[tuple[mpq, int], ...] = ()
 
@@ -81,7 +85,8 @@ class _Draft:
         self.time = time
         self.indices = {form: index for index, form in enumerate(all_sums(forms))}
         self.parity = 0
-        self.channels: Counter[tuple[tuple[int, ...], tuple[tuple[int, int], ...]]] = Counter()
+        self.channels: Counter[Channel] = Counter()
+        self.fixed: Counter[Channel] = Counter()
         # Truth tables, with one bit for each entry.
         self.negative = self.zero = 0
         self.roots: list[int] = []
@@ -91,20 +96,21 @@ class _Draft:
 
     @property
     def matters(self) -> bool:
-        return bool(self.channels or self.roots or self.zero or self.negative or self.parity)
+        return bool(self.channels or self.fixed or self.roots or self.zero or self.negative or self.parity)
 
     def turn(self, form: int) -> None:
         """Multiply by i^form. The factor stands for its real table times i^parity."""
         self.negative ^= self.truth(self.parity) & self.truth(form)
         self.parity ^= form
 
-    def add_channel(self, site: Location) -> None:
+    def channel(self, site: Location) -> Channel:
         labels = tuple([self.indices[label] for label in site.labels])
-        self.channels[labels, tuple([strength.as_integer_ratio() for strength in site.strengths])] += 1
+        return labels, tuple([strength.as_integer_ratio() for strength in site.strengths])
 
     def finish(self, values: dict[Value, int]) -> Factor:
         """The table, whose entries are added to the numbered `values`."""
         channels = [(_dampings(*channel, len(self.forms)), count) for channel, count in self.channels.items()]
+        fixed = [(_dampings(*channel, len(self.forms)), count) for channel, count in self.fixed.items()]
         entries = []
         for entry in range(len(self.indices)):
             value = Value(0)
@@ -114,7 +120,9 @@ class _Draft:
                     if damping := dampings[entry]:
                         powers[damping] = powers.get(damping, 0) + count
                 roots = sum(truth >> entry & 1 for truth in self.roots)
-                value = Value(-1 if self.negative >> entry & 1 else 1, roots, tuple(sorted(powers.items())))
+                constant = prod((1 - dampings[entry]) ** count for dampings, count in fixed)
+                sign = -1 if self.negative >> entry & 1 else 1
+                value = Value(sign * constant, roots, tuple(sorted(powers.items())))
             entries.append(values.setdefault(value, len(values)))
         return Factor(self.forms, tuple(entries), self.channels.total(), self.parity)
 
@@ -148,9 +156,11 @@ def build_network(space: WebSpace, open_forms: Sequence[int] = (), *, cubic_sign
     several = len(space.observables) > 1
     switch = 1 << space.dimension if several else sum(space.observables)
     drafts = _Drafts()
-    sites = [(independent(site.labels), site) for site in space.relevant_locations]
-    for basis, site in sorted(sites, key=lambda pair: -len(pair[0])):
-        drafts.home(basis, site.operation).add_channel(site)
+    sites = [(independent(site.labels), site, True) for site in space.relevant_locations]
+    sites += [(independent(site.labels), site, False) for site in space.fixed if site.relevant]
+    for basis, site, scaled in sorted(sites, key=lambda row: -len(row[0])):
+        draft = drafts.home(basis, site.operation)
+        (draft.channels if scaled else draft.fixed)[draft.channel(site)] += 1
     for gate in space.t_gates:
         draft = drafts.home(independent(gate[:2]), gate.operation)
         draft.roots.append(draft.truth(gate.x))

@@ -35,7 +35,7 @@ class Problem:
 
     @cached_property
     def laws(self) -> bounds.Laws:
-        return bounds.noise_laws(self.space)
+        return bounds.noise_laws(self.space.locations)
 
     @cached_property
     def response(self) -> bounds.Bounds:

@@ -114,7 +114,7 @@ def test_an_error_that_cannot_happen_is_exactly_zero():
 def test_a_p_that_is_no_probability_is_refused(function, p):
     space = space_of("X_ERROR(0.001) 0 0 0; X_ERROR(0.002) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]")
     with pytest.raises(InputError, match="not a probability"):
-        getattr(numeric if function == "point" else exact, function)(space, p, RUNNER)
+        getattr(exact if "exact" in function else numeric, function)(space, p, RUNNER)
 
 
 def test_a_fixed_fault_by_listing_and_by_contraction(monkeypatch):
