@@ -16,7 +16,7 @@ import numpy as np
 import stim
 from random_circuits import random_circuit, random_circuit_text
 
-from msc_core._circuit.model import Inverted, Product, Record
+from msc_core._circuit.model import Alternatives, Inverted, Product, Record
 
 __all__ = [
     "RandomOutcome",
@@ -52,7 +52,7 @@ MEASUREMENTS = {
 }
 RESETS = {"R": "Z", "RX": "X", "RY": "Y", "MR": "Z", "MRX": "X", "MRY": "Y"}
 HERALDS = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")
-IGNORED = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS", "I_ERROR", "II_ERROR")
+IGNORED = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS", "I_ERROR", "II_ERROR", "EXP_VAL")
 
 
 class RandomOutcome(ValueError):
@@ -124,7 +124,7 @@ def _gate(name):
     }
     if name in own:
         return own[name]
-    if name in ("CX", "CY", "CZ", "CH", "CCX", "CCZ"):
+    if name in ("CX", "CY", "CZ", "CH", "CS", "CS_DAG", "CCX", "CCZ"):
         return _controlled(_gate(name[1:]))
     # Stim's matrices are in single precision, but each entry is an eighth root of unity over a power of √2.
     rough = stim.Tableau.from_named_gate(name).to_unitary_matrix(endian="big").astype(complex)
@@ -155,32 +155,45 @@ def _chunks(targets, size):
 
 
 def _steps(circuit):
-    """The circuit as gates, measurements, resets, noise and classical steps, with records counted from 0."""
+    """The circuit as gates, measurements, resets, noise and classical steps, with records counted from 0.
+
+    An observable's Paulis are measured, so those of two observables must commute.
+    """
     records = detectors = 0
-    for instruction in circuit.instructions:
+    for number, instruction in enumerate(circuit.instructions):
         name, targets, args = instruction.name, instruction.targets, [float(arg) for arg in instruction.args]
+        noise = "fixed" if instruction.fixed else "noise"
         if name in IGNORED:
             continue
         if name == "DETECTOR":
             yield "detector", ("detector", detectors), [records + t.lookback for t in targets], instruction.line
             detectors += 1
         elif name == "OBSERVABLE_INCLUDE":
-            yield "observable", ("observable", int(args[0])), [records + t.lookback for t in targets], instruction.line
+            included = [records + t.lookback for t in targets if isinstance(t, Record)]
+            paulis = tuple(pauli for t in targets if isinstance(t, Product) for pauli in t.paulis)
+            if paulis:
+                included.append(-1 - number)
+                yield "measure", *_product(Product(paulis)), included[-1]
+            yield "observable", ("observable", int(args[0])), included, instruction.line
         elif name in MEASUREMENTS or name in ("MPP", "MPAD", *HERALDS):
             for group in _chunks(targets, len(MEASUREMENTS.get(name, "P"))):
-                yield from _measurement(name, group, args, records)
+                yield from _measurement(name, group, args, records, noise)
                 records += 1
         elif name in RESETS:
             yield from (("reset", RESETS[name], (qubit,)) for qubit in targets)
+        elif name == "E" and targets and isinstance(targets[0], Alternatives):
+            errors = [_product(product) for product in targets[0].products]
+            on = sorted({qubit for _, qubits in errors for qubit in qubits})
+            yield noise, [(_embed(*error, on), arg) for error, arg in zip(errors, args, strict=True)], on, None
         elif name == "E":
-            yield from (("noise", [(matrix, args[0])], on, None) for matrix, on in map(_product, targets))
+            yield from ((noise, [(matrix, args[0])], on, None) for matrix, on in map(_product, targets))
         elif name.endswith("_ERROR"):
-            yield from (("noise", [(PAULIS[name[0]], args[0])], (qubit,), None) for qubit in targets)
+            yield from ((noise, [(PAULIS[name[0]], args[0])], (qubit,), None) for qubit in targets)
         elif name.startswith(("DEPOLARIZE", "PAULI_CHANNEL")):
             words = list(itertools.product("IXYZ", repeat=int(name[-1])))[1:]
             strengths = args if name.startswith("PAULI") else [args[0] / len(words)] * len(words)
             faults = list(zip(map(_word, words), strengths, strict=True))
-            yield from (("noise", faults, on, None) for on in _chunks(targets, int(name[-1])))
+            yield from ((noise, faults, on, None) for on in _chunks(targets, int(name[-1])))
         elif name in PHASES:
             for matrix, on in map(_product, targets):
                 identity = np.eye(len(matrix))
@@ -189,17 +202,17 @@ def _steps(circuit):
             for on in _chunks(targets, len(_gate(name)).bit_length() - 1):
                 controls = [records + t.lookback for t in on if isinstance(t, Record)]
                 if len(controls) == 1:
-                    letter = name[0] if name in ("XCZ", "YCZ") else name[1]
-                    yield "feedback", controls[0], PAULIS[letter], [t for t in on if not isinstance(t, Record)]
+                    gate = _gate(name[0] if name in ("XCZ", "YCZ") else name[1:])
+                    yield "feedback", controls[0], gate, [t for t in on if not isinstance(t, Record)]
                 elif not controls:
                     yield "gate", _gate(name), on
 
 
-def _measurement(name, group, args, record):
+def _measurement(name, group, args, record, noise):
     if name in HERALDS:
         yield "measure", np.eye(1), (), record
         strengths = args if len(args) == 4 else [args[0] / 4] * 4
-        yield "noise", list(zip(PAULIS.values(), strengths, strict=True)), group, record
+        yield noise, list(zip(PAULIS.values(), strengths, strict=True)), group, record
         return
     if name == "MPAD":
         matrix, on = (-1) ** group[0] * np.eye(1), ()
@@ -210,7 +223,7 @@ def _measurement(name, group, args, record):
         on = tuple(t.qubit if isinstance(t, Inverted) else t for t in group)
     yield "measure", matrix, on, record
     if args:
-        yield "noise", [(np.eye(1), args[0])], (), record
+        yield noise, [(np.eye(1), args[0])], (), record
     if name in RESETS:
         yield "reset", RESETS[name], on
 
@@ -225,6 +238,7 @@ class _Run:
     def __init__(self, circuit, parities, *, p=None, order=0):
         steps = list(_steps(circuit))
         self.p, self.order, self.finding, self.parities = p, order, parities is None, dict(parities or {})
+        self.postselect_random = circuit.postselect_random
         self.bits, self.flips, self.observables = {}, defaultdict(int), {}
         qubits = set()
         for number, (kind, *details) in enumerate(steps):
@@ -263,9 +277,10 @@ class _Run:
 
     def find_parity(self, owner, line):
         one = sum(self.weight(state)[0] for key, state in self.branches.items() if key & self.bits[owner])
-        if 1e-10 < one < 1 - 1e-10:
+        one /= sum(self.weight(state)[0] for state in self.branches.values())
+        if 1e-10 < one < 1 - 1e-10 and not (self.postselect_random and owner[0] == "detector"):
             raise RandomOutcome(line)
-        self.parities[owner] = bool(one > 0.5)
+        self.parities[owner] = bool(one > 1 - 1e-10)
 
     def conjugated(self, matrix, on):
         full = _embed(matrix, on, self.qubits)
@@ -285,15 +300,19 @@ class _Run:
         yield from self.conjugated(flip @ (PAULIS["I"] - PAULIS[basis]) / 2, on)
 
     def noise(self, faults, on, record):
+        return self.branches.items() if self.p == 0 else self.faulted(faults, on, record, self.times_p)
+
+    def fixed(self, faults, on, record):
+        return self.branches.items() if self.finding else self.faulted(faults, on, record, lambda state: state)
+
+    def faulted(self, faults, on, record, scaled):
         yield from self.branches.items()
-        if self.p == 0:
-            return
         total = sum(strength for _, strength in faults)
-        yield from ((key, self.times_p(-total * state)) for key, state in self.branches.items())
+        yield from ((key, scaled(-total * state)) for key, state in self.branches.items())
         for matrix, strength in faults:
             if strength:
                 for key, state in self.conjugated(matrix, on):
-                    yield key ^ self.flips[record], self.times_p(strength * state)
+                    yield key ^ self.flips[record], scaled(strength * state)
 
     def times_p(self, state):
         return self.p * state if self.p is not None else np.concatenate([0 * state[:1], state[:-1]])

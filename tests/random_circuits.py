@@ -5,6 +5,7 @@ reads the stabilisers out. Noise, and gadgets on one ancilla that do nothing wit
 """
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import stim
@@ -21,6 +22,17 @@ TWO_QUBIT = ["CX", "CX", "CX", "CZ", "CZ", "CY", "SWAP", "ISWAP", "XCY", "SQRT_X
 def random_circuit(seed, **options):
     """`random_circuit_text`, read."""
     return parse_circuit(random_circuit_text(seed, **options), source=f"random-{seed}", p=WRITTEN_AT)
+
+
+def exotic_circuit(seed):
+    """A circuit with chains, CS, gates that records control, Pauli observables, probes and odd strengths.
+
+    Every second one has fixed noise, and every third one a random detector to post-select.
+    """
+    rng = random.Random(seed)
+    builder = _Exotic(rng, rng.choice([2, 3]), 0.3, fixed=seed % 2 == 1, postselect=seed % 3 == 2)
+    text = builder.build(rng.choice([0, 1, 1, 2]), rng.choice([1, 1, 2]), False)
+    return replace(parse_circuit(text, source=f"exotic-{seed}", p=WRITTEN_AT), postselect_random=builder.postselect)
 
 
 def random_circuit_text(seed, *, qubits=None, t_layers=None, observables=None, root_two=False, noise=0.3):
@@ -72,6 +84,10 @@ class _Builder:
         if decode:
             self.run(inverse for _, inverse in reversed(encoder))
         for qubit in rng.sample(self.data, len(self.data)):
+            if qubit < observables and self.reads_paulis():
+                product = f"{bases[qubit]}{qubit}" if decode else _spelt(stabilisers[qubit])
+                self.lines.append(f"OBSERVABLE_INCLUDE({qubit}) {product.replace('*', ' ')}")
+                continue
             if decode:
                 self.measure(rng.choice(["M", "M", "MR"]) + bases[qubit], str(qubit))
             else:
@@ -81,6 +97,9 @@ class _Builder:
             elif rng.random() < 0.9:
                 self.lines.append("DETECTOR rec[-1]")
         return "\n".join(self.lines) + "\n"
+
+    def reads_paulis(self):
+        return False
 
     def mirror(self, t_layers):
         pairs = []
@@ -210,6 +229,60 @@ class _Builder:
 
     def some(self, count, among=None):
         return " ".join(map(str, self.rng.sample(among or self.data, count)))
+
+
+class _Exotic(_Builder):
+    def __init__(self, rng, qubits, noise, *, fixed, postselect):
+        super().__init__(rng, qubits, noise)
+        self.fixed, self.postselect = fixed, postselect
+
+    def reads_paulis(self):
+        return self.rng.random() < 0.5
+
+    def t_layer(self):
+        if self.rng.random() < 0.6:
+            return super().t_layer()
+        on = self.some(2)
+        return [(f"CS {on}", self.rng.choice([f"CS_DAG {on}", f"CS {on}\nCZ {on}"]))]
+
+    def mirror(self, t_layers):
+        rng, qubit = self.rng, self.rng.choice(self.data)
+        if self.postselect and rng.random() < 0.5:
+            self.step(f"RX {self.ancilla}\nT {self.ancilla}\nCX {qubit} {self.ancilla}")
+            self.lines += [f"M{self.flip()} {self.ancilla}", "DETECTOR rec[-1]", f"T_DAG {qubit}"]
+        elif self.postselect:
+            self.step(f"RX {self.ancilla}\nC{rng.choice('XYZ')} {self.ancilla} {qubit}")
+            self.lines += [f"M{self.flip()} {self.ancilla}", "DETECTOR rec[-1]"]
+        elif t_layers and rng.random() < 0.6:
+            self.controlled_by_record()
+        super().mirror(t_layers)
+
+    def controlled_by_record(self):
+        """A random bit controls a gate as a record, and undoes it as a qubit."""
+        name, inverse = self.rng.choice([("CS", "CS_DAG"), ("CS_DAG", "CS"), ("CH", "CH"), ("CCZ",) * 2, ("CCX",) * 2])
+        on = self.some(1 + name.startswith("CC"))
+        mirrored = name.startswith("CS") and self.rng.random() < 0.5
+        self.lines += [f"RX {self.ancilla}", f"M{self.flip()} {self.ancilla}"]
+        self.step(f"{name} {on} rec[-1]" if mirrored else f"{name} rec[-1] {on}")
+        self.step(f"{inverse} {self.ancilla} {on}")
+
+    def channel(self, among=None):
+        rng, kind = self.rng, self.rng.random()
+        if kind < 0.25:
+            chances = ["0.3", "0.5"] if self.fixed and rng.random() < 0.2 else ["0.0005", "0.000314159", "0.0001", "0"]
+            for name in ["E"] + ["ELSE_CORRELATED_ERROR"] * rng.randint(1, 3):
+                paulis = " ".join(rng.choice("XYZ") + qubit for qubit in self.some(rng.randint(0, 2)).split())
+                self.lines.append(f"{name}({rng.choice(chances)}) {paulis}")
+        elif kind < 0.4 and self.fixed:
+            channels = ["DEPOLARIZE1(0.75)", "X_ERROR(0.5)", "Z_ERROR(0.5)", "Y_ERROR(1)", "PAULI_CHANNEL_1(0.5,0.5,0)"]
+            self.lines.append(f"{rng.choice([*channels, 'DEPOLARIZE1(0.25)', 'X_ERROR[fixed](0.01)'])} {self.some(1)}")
+        elif kind < 0.5:
+            self.lines.append(f"EXP_VAL {rng.choice('XYZ')}{self.some(1)}")
+        else:
+            super().channel(among)
+
+    def strength(self):
+        return self.rng.choice([super().strength(), "0.00123457"])
 
 
 def _spelt(pauli):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from msc_core._circuit.gates import Kind, spec_of
-from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Target
+from msc_core._circuit.model import Alternatives, Circuit, Instruction, Inverted, Product, Target
 
-_NO_QUBITS = (Kind.INERT, Kind.PAD, Kind.NOISE, Kind.CORRELATED)
+_NO_QUBITS = (Kind.INERT, Kind.PAD, Kind.NOISE, Kind.CORRELATED, Kind.OBSERVABLE)
 
 
 def count_qubits(circuit: Circuit) -> int:
@@ -19,6 +19,8 @@ def qubits_of(target: Target) -> tuple[int, ...]:
         return (target,)
     if isinstance(target, Inverted):
         return (target.qubit,)
+    if isinstance(target, Alternatives):
+        return tuple(dict.fromkeys(qubit for product in target.products for _, qubit in product.paulis))
     return tuple(qubit for _, qubit in target.paulis) if isinstance(target, Product) else ()
 
 
@@ -28,6 +30,7 @@ def count_locations(circuit: Circuit) -> int:
 
 
 def locations_of(instruction: Instruction) -> int:
-    """The noise locations of one instruction. Noise of strength zero has none."""
+    """The noise locations of one instruction. Noise that is fixed, or of strength zero, has none."""
     spec = spec_of(instruction.name)
-    return len(instruction.targets) // spec.arity if spec.noisy and any(instruction.args) else 0
+    scaled = spec.noisy and any(instruction.args) and not instruction.fixed
+    return len(instruction.targets) // spec.arity if scaled else 0

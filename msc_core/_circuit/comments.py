@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from msc_core._base.errors import InputError
-from msc_core._circuit.limits import MAX_STRENGTHS
+from msc_core._base.formats import check_format_version
 
-FORMAT = 1
+FORMAT = 2
 
-_MAX_MULTIPLES = 63 * MAX_STRENGTHS
+FIXED, SCALED = "fixed", "scaled"
+"""The tags that say whether a channel grows with p."""
+
+_POSTSELECT = "; postselect random"
 _HEADER = re.compile(r"msc-compare circuit format ([0-9]{1,9})\b(.*)")
-_FRACTION = re.compile(r"[0-9]{1,600}(?:/[1-9][0-9]{0,600})?")
+_FRACTION = re.compile(r"[0-9]{1,4000}(?:/[1-9][0-9]{0,4000})?")
 _FIELDS = re.compile(r"\s*;\s*p\s*=\s*([^\s;]+)\s*;\s*multiples\s+of\s+p:(.*)")
 
 
@@ -23,34 +25,32 @@ _FIELDS = re.compile(r"\s*;\s*p\s*=\s*([^\s;]+)\s*;\s*multiples\s+of\s+p:(.*)")
 class Header:
     p: Fraction
     multiples: tuple[Fraction, ...]
+    postselect_random: bool = False
 
 
-def header_comment(p: Fraction, multiples: Iterable[Fraction]) -> str:
-    """The first line of a written circuit.
+def header_comment(header: Header, *, has_fixed_noise: bool = False) -> str:
+    """The first line of a written circuit. It is in format 1 unless a reader of that format would misread the rest.
 
-    >>> header_comment(Fraction(1, 1000), [Fraction(1), Fraction(1, 21)])
+    >>> header_comment(Header(Fraction(1, 1000), (Fraction(1), Fraction(1, 21))))
     '# msc-compare circuit format 1; p = 1/1000; multiples of p: 1/21 1'
     """
-    return f"# msc-compare circuit format {FORMAT}; p = {p}; multiples of p:" + "".join(
-        f" {multiple}" for multiple in sorted(multiples)
-    )
+    version = FORMAT if has_fixed_noise or header.postselect_random else 1
+    multiples = "".join(f" {multiple}" for multiple in sorted(header.multiples))
+    ending = _POSTSELECT if header.postselect_random else ""
+    return f"# msc-compare circuit format {version}; p = {header.p}; multiples of p:{multiples}{ending}"
 
 
 def parse_header(comment: str) -> Header | None:
     """The header that a comment's text holds, or None for any other comment."""
-    header = _HEADER.fullmatch(comment)
+    header = _HEADER.fullmatch(comment.removesuffix(_POSTSELECT))
     if header is None:
         return None
-    if int(header[1]) != FORMAT:
-        raise InputError(
-            f"the circuit is in format {header[1]}, and this version reads format {FORMAT}.",
-            hint="Upgrade msc-compare, or delete this line.",
-        )
+    check_format_version(int(header[1]), FORMAT, what="the circuit")
     fields = _FIELDS.fullmatch(header[2])
-    words = [fields[1], *fields[2].split(maxsplit=_MAX_MULTIPLES)[:_MAX_MULTIPLES]] if fields else []
+    words = [fields[1], *fields[2].split()] if fields else []
     if not words or not all(map(_FRACTION.fullmatch, words)):
         raise InputError("the header is damaged.", hint="Write p as a fraction, such as 1/1000, or delete this line.")
-    return Header(Fraction(words[0]), tuple(map(Fraction, words[1:])))
+    return Header(Fraction(words[0]), tuple(map(Fraction, words[1:])), comment.endswith(_POSTSELECT))
 
 
 def stage_comment(stage: str) -> str:

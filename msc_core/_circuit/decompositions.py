@@ -45,6 +45,10 @@ def decompose(name: str) -> tuple[Step, ...]:
         return _CCZ
     if name == "CCX":
         return (("H", (2,)), *_CCZ, ("H", (2,)))
+    if name in ("CS", "CS_DAG"):
+        # 2ab = a + b − (a⊕b)
+        turn, back = ("T", "T_DAG") if name == "CS" else ("T_DAG", "T")
+        return ((turn, (0,)), (turn, (1,)), ("CX", (0, 1)), (back, (1,)), ("CX", (0, 1)))
     if name == "CH":
         # H is Z turned by an eighth of a turn about Y.
         return (*rotation([("Y", 1)], -1), ("CZ", (0, 1)), *rotation([("Y", 1)], 1))

@@ -19,7 +19,7 @@ class Kind(Enum):
     RESET = auto()
     NOISE = auto()  # a Pauli channel on groups of qubits
     HERALD = auto()  # a Pauli channel that records whether it fired
-    CORRELATED = auto()  # one Pauli product as an error
+    CORRELATED = auto()  # one Pauli product as an error, or one of several
     DETECTOR = auto()
     OBSERVABLE = auto()
     INERT = auto()  # no effect on any result
@@ -41,7 +41,7 @@ class Spec(NamedTuple):
 
     @property
     def noisy(self) -> bool:
-        """Whether the arguments are probabilities, and so multiples of p."""
+        """Whether the arguments are probabilities, and so multiples of p unless they are fixed."""
         return self.records or self.kind in (Kind.NOISE, Kind.CORRELATED)
 
 
@@ -50,10 +50,12 @@ PHASES = {"TPP": 1, "SPP": 2, "SPP_DAG": -2, "TPP_DAG": -1}
 
 # The Pauli that a gate applies to its other target when the target at this position is a record.
 FEEDBACK = {("CX", 0): "X", ("CY", 0): "Y", ("CZ", 0): "Z", ("CZ", 1): "Z", ("XCZ", 1): "X", ("YCZ", 1): "Y"}
+# Every gate and position at which a record may stand for a control qubit.
+RECORD_CONTROLS = {*FEEDBACK, ("CS", 0), ("CS", 1), ("CS_DAG", 0), ("CS_DAG", 1), ("CH", 0), ("CCZ", 0), ("CCX", 0)}
 
 _SPECS = {
     **dict.fromkeys(("H", "S", "S_DAG", "X", "Y", "Z", "T", "T_DAG"), Spec(Kind.UNITARY)),
-    **dict.fromkeys(("CX", "CZ", "CH"), Spec(Kind.UNITARY, 2)),
+    **dict.fromkeys(("CX", "CZ", "CH", "CS", "CS_DAG"), Spec(Kind.UNITARY, 2)),
     **dict.fromkeys(("CCZ", "CCX"), Spec(Kind.UNITARY, 3)),
     **dict.fromkeys(PHASES, Spec(Kind.PHASE)),
     **{f"M{b}".removesuffix("Z"): Spec(Kind.MEASURE, 1, (0, 1), b) for b in "XYZ"},
@@ -70,6 +72,7 @@ _SPECS = {
     "E": Spec(Kind.CORRELATED, 1, (1,)),
     "DETECTOR": Spec(Kind.DETECTOR, 1, None),
     "OBSERVABLE_INCLUDE": Spec(Kind.OBSERVABLE, 1, (1,)),
+    "EXP_VAL": Spec(Kind.INERT),
     "TICK": Spec(Kind.INERT, 0),
     "QUBIT_COORDS": Spec(Kind.INERT, 1, None),
     "SHIFT_COORDS": Spec(Kind.INERT, 0, None),

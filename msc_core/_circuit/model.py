@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 
@@ -28,7 +28,14 @@ class Product:
     inverted: bool = False
 
 
-Target = int | Inverted | Record | Product
+@dataclass(frozen=True, slots=True)
+class Alternatives:
+    """The errors of an E and of the ELSE_CORRELATED_ERRORs after it, of which at most one happens."""
+
+    products: tuple[Product, ...]
+
+
+Target = int | Inverted | Record | Product | Alternatives
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +45,10 @@ class Instruction:
     `name` is Stim's canonical name (``CX``, ``M``, ``TICK``) or one of ours (``T``, ``CCZ``, ``DEPOLARIZE3``).
     The `args` of a noise channel or a noisy measurement are multiples of p: ``DEPOLARIZE1(p/10)`` holds 1/10.
     Other `args` are literal: coordinates, or an observable's index. `tag` is Stim's: ``S[real]`` has the tag "real".
+
+    The `args` of `fixed` noise are probabilities, whatever p is. An ELSE chain is one E, with one target and with the
+    unconditional strength of each outcome. `written` has a file's own probabilities, where `args` times p is not quite
+    those.
     """
 
     name: str
@@ -46,6 +57,8 @@ class Instruction:
     line: int = 0
     stage: str = ""
     tag: str = ""
+    fixed: bool = False
+    written: tuple[Fraction, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)

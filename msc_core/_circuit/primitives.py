@@ -52,12 +52,16 @@ class Outcome(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """One noise location. Its outcomes exclude each other. It follows the measurement whose `record` it may flip."""
+    """One noise location. Its outcomes exclude each other. It follows the measurement whose `record` it may flip.
+
+    If it is `fixed`, its strengths are probabilities.
+    """
 
     qubits: tuple[int, ...]
     record: int | None
     outcomes: tuple[Outcome, ...]
     origin: int
+    fixed: bool = False
 
 
 class Detector(NamedTuple):
@@ -68,11 +72,12 @@ class Detector(NamedTuple):
 
 
 class Observable(NamedTuple):
-    """Records that are added to the observable numbered `observable`."""
+    """Records, and Paulis at this point of the circuit, that are added to the observable numbered `observable`."""
 
     observable: int
     records: tuple[int, ...]
     origin: int
+    paulis: tuple[tuple[str, int], ...] = ()
 
 
 Primitive = Gate | Measure | Reset | Feedback | Channel | Detector | Observable

@@ -23,7 +23,7 @@ ROTATIONS = {
 }
 
 _T_TAGGED = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
-_T_TAG = re.compile(r"t|T(?::.*)?")
+_T_TAG = re.compile(r"T(?::.*)?")
 _ROTATION_TAG = re.compile(r"(R_?(?:[XYZ]{1,2}|PAULI)|U3?)\s*\(.*|T_DAG|TPP|TPP_DAG|.*theta\s*=.*", re.IGNORECASE)
 _ANGLE = re.compile(r"(theta|phi|lambda)=([^*]*)\*pi")
 _PRODUCT_POWERS = {"T": ("TPP",), "T_DAG": ("TPP_DAG",), "S": ("SPP",), "S_DAG": ("SPP_DAG",), "Z": ("SPP", "SPP")}
@@ -56,6 +56,10 @@ def apply_tag(name: str, tag: str) -> tuple[str, tuple[Fraction, ...]]:
             hint="Write the gate itself, such as T or R_Z(0.25), or a tag such as I[R_Z(theta=0.25*pi)].",
         )
     return gate, (-angles[0],) if name == "SPP_DAG" else angles
+
+
+def names_a_rotation(tag: str) -> bool:
+    return bool(_T_TAG.fullmatch(tag.strip()) or _ROTATION_TAG.fullmatch(tag.strip()))
 
 
 def _tag_angles(tag: str, names: Sequence[str]) -> tuple[Fraction, ...] | None:

@@ -26,7 +26,7 @@ _OUTCOMES = {
     **{f"{family}{n}": (4**n - 1) / n for family in ("DEPOLARIZE", "PAULI_CHANNEL_") for n in (1, 2, 3)},
     **dict.fromkeys(("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1"), 4),
 }
-_ONE_OUTCOME = re.compile(r"[XYZ]_ERROR|M.*|E|CORRELATED_ERROR")
+_ONE_OUTCOME = re.compile(r"[XYZ]_ERROR|M.*|E|(ELSE_)?CORRELATED_ERROR")
 
 
 class Statement(NamedTuple):
@@ -68,7 +68,6 @@ class Scan:
         self._stage = ""
         self._instructions = self._targets = self._written = 0
         self._outcomes = 0.0
-        self._strengths: set[str] = set()
         for number, line in enumerate(_lines(text, source), 1):
             try:
                 self._scan_line(line, number)
@@ -165,14 +164,7 @@ class Scan:
                 parse_number(number)
         self._targets += statement.times * len(numbers)
         outcomes = _OUTCOMES.get(statement.name) or bool(_ONE_OUTCOME.fullmatch(statement.name))
-        if outcomes:
-            self._outcomes += statement.times * size * outcomes
-            self._strengths.add(statement.args)
-            if len(self._strengths) > limits.MAX_STRENGTHS:
-                raise InputError(
-                    f"the circuit has more than the limit of {limits.MAX_STRENGTHS:,} different noise strengths.",
-                    hint="Every probability must be a simple multiple of one number, p.",
-                )
+        self._outcomes += statement.times * size * outcomes
 
 
 def _lines(text: str, source: str) -> list[str]:

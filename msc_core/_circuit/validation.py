@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from msc_core._base.errors import InputError, did_you_mean
 from msc_core._circuit.census import qubits_of
-from msc_core._circuit.gates import FEEDBACK, Kind, Spec, groups, spec_of, spellings
+from msc_core._circuit.chains import errors_of, is_chain
+from msc_core._circuit.gates import RECORD_CONTROLS, Kind, Spec, groups, spec_of, spellings
 from msc_core._circuit.limits import MAX_INDEX
-from msc_core._circuit.model import Instruction, Inverted, Product, Record, Target
+from msc_core._circuit.model import Alternatives, Instruction, Inverted, Product, Record, Target
 from msc_core._circuit.paulis import multiply_out
 from msc_core._circuit.writer import format_target
 
@@ -20,9 +21,9 @@ _TARGETS: dict[Kind, tuple[tuple[type, ...], str]] = {
     Kind.PAD: ((int,), "the values 0 and 1"),
     Kind.PHASE: _PRODUCTS,
     Kind.MEASURE_PRODUCT: _PRODUCTS,
-    Kind.CORRELATED: ((Product,), "Paulis, such as X0 Z1"),
+    Kind.CORRELATED: ((Product, Alternatives), "Paulis, such as X0 Z1"),
     Kind.DETECTOR: _RECORDS,
-    Kind.OBSERVABLE: _RECORDS,
+    Kind.OBSERVABLE: ((Record, Product), "measurement records or Paulis, such as rec[-1] or X0"),
 }
 
 
@@ -40,11 +41,16 @@ def check_instruction(instruction: Instruction, records: int) -> int:
         raise InputError(f"{name} takes no targets.")
     if len(targets) % spec.arity:
         raise InputError(f"{name} takes its targets in groups of {spec.arity}, but has {len(targets)}.")
-    if spec.kind is Kind.CORRELATED and len(targets) > 1 and all(isinstance(t, Product) for t in targets):
+    if (
+        spec.kind is Kind.CORRELATED
+        and len(targets) > 1
+        and all(isinstance(t, Product | Alternatives) for t in targets)
+    ):
         raise InputError(f"E takes one Pauli product, but has {len(targets)}.")
-    types, wanted = _TARGETS.get(spec.kind, _QUBITS)
+    types, wanted = _PRODUCTS if name == "EXP_VAL" else _TARGETS.get(spec.kind, _QUBITS)
     for position, target in enumerate(targets):
-        if not isinstance(target, types) and not (isinstance(target, Record) and (name, position % 2) in FEEDBACK):
+        control = isinstance(target, Record) and (name, position % spec.arity) in RECORD_CONTROLS
+        if not control and not isinstance(target, types):
             raise _wrong_target(name, spec, target, wanted)
         if type(target) is not int or not 0 <= target <= MAX_INDEX:
             _check_target(target, spec, records)
@@ -66,7 +72,7 @@ def _check_target(target: Target, spec: Spec, records: int) -> None:
     if isinstance(target, Product):
         if not target.paulis or any(letter not in ("X", "Y", "Z") for letter, _ in target.paulis):
             raise InputError(f"the product {_short(target)} must be made of X, Y and Z.")
-        if spec.kind is not Kind.CORRELATED and multiply_out(target)[1] % 2:
+        if spec.kind not in (Kind.CORRELATED, Kind.OBSERVABLE) and multiply_out(target)[1] % 2:
             raise InputError(f"the product {_short(target)} is not Hermitian.", hint="Name each qubit once in it.")
     if not all(0 <= qubit <= MAX_INDEX for qubit in qubits_of(target)):
         raise InputError(f"a qubit index must be from 0 to {MAX_INDEX:,}, unlike that of {_short(target)}.")
@@ -74,28 +80,26 @@ def _check_target(target: Target, spec: Spec, records: int) -> None:
 
 def _check_arguments(instruction: Instruction, spec: Spec) -> None:
     name, args = instruction.name, instruction.args
-    if spec.arguments is not None and len(args) not in spec.arguments:
-        counts = " or ".join(map(str, spec.arguments))
-        noun = "argument" if spec.arguments[-1] == 1 else "arguments"
+    allowed = (len(errors_of(instruction)),) if is_chain(instruction) else spec.arguments
+    if allowed is not None and len(args) not in allowed:
+        counts = " or ".join(map(str, allowed))
+        noun = "argument" if allowed[-1] == 1 else "arguments"
         raise InputError(f"{name} takes {counts} {noun} in parentheses, but has {len(args)}.")
     if not all(isinstance(arg, Fraction | int) for arg in args):
         raise InputError(f"the arguments of {name} must be exact.", hint="Give each as a fractions.Fraction.")
     if spec.noisy and any(arg < 0 for arg in args):
         raise InputError(f"{name} has a negative probability.")
+    if spec.noisy and instruction.fixed and sum(args) > 1:
+        raise InputError(f"{name} has a fixed probability above 1.")
     if spec.kind is Kind.OBSERVABLE and (args[0].denominator != 1 or not 0 <= args[0] <= MAX_INDEX):
         raise InputError(f"an observable's index must be a whole number from 0 to {MAX_INDEX:,}.")
 
 
 def _wrong_target(name: str, spec: Spec, target: Target, wanted: str) -> InputError:
-    if spec.kind is Kind.OBSERVABLE and isinstance(target, Product):
-        return InputError(
-            f"Pauli targets in OBSERVABLE_INCLUDE, such as {_short(target)}, are not supported.",
-            hint="Measure the product with a noiseless MPP, and include its rec[-1].",
-        )
     if spec.kind is Kind.UNITARY and isinstance(target, Record):
         return InputError(
             f"{name} cannot take {_short(target)} in that position.",
-            hint="A record can only control a Pauli, as in CX rec[-1] 0, CY rec[-1] 0 or CZ rec[-1] 0.",
+            hint="A record can only control a Pauli, S, H, CX or CZ, as in CX rec[-1] 0 or CS rec[-1] 0.",
         )
     return InputError(f"{name} takes {wanted}, not {_short(target)}.")
 

@@ -6,6 +6,7 @@ With Hermitian Paulis every factor of a web's weight is real:
     weight(w) = Π_sign_terms (−1)^(product of the term's forms)
               · Π_t_gates τ(x, b)                τ(0, 0) = 1, τ(0, 1) = 0, τ(1, b) = 1/√2
               · Π_locations (1 − 2p · Σ strengths of the outcomes whose label is 1 on w)
+              · Π_fixed (1 − 2 · Σ likewise)
 
 With D detectors and m observables,
 
@@ -16,6 +17,7 @@ With D detectors and m observables,
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -53,6 +55,7 @@ class WebSpace:
     `detectors` and `observables` hold each outcome's form, which is also the label that flips it. Each of the
     `sign_terms` has one to three forms, and they include the outcomes' noiseless parities. `locations` are in
     time order. `fixed` are the channels that do not scale with p: their strengths are probabilities.
+    `certain` says that A = 1 and B = 0 at p = 0. Fixed noise, or a post-selected random detector, may undo that.
     """
 
     dimension: int
@@ -63,6 +66,7 @@ class WebSpace:
     sign_terms: tuple[tuple[int, ...], ...]
     locations: tuple[Location, ...]
     fixed: tuple[Location, ...] = ()
+    certain: bool = True
 
     def with_fault(self, label: int) -> WebSpace:
         """The circuit with a fault that always happens. Its outcomes keep their old reference values."""
@@ -83,8 +87,18 @@ class WebSpace:
         ]
         rows += [gate[:3] for gate in self.t_gates]
         rows += self.sign_terms
-        for location in self.relevant_locations:
-            rows += [location.labels, tuple(n for s in location.strengths for n in (s.numerator, s.denominator))]
+        rows += _rows(self.relevant_locations)
+        if self.fixed:
+            rows += [(-1,), *_rows(self.fixed)]
         for row in rows:
             digest.update((",".join(map(hex, row)) + ";").encode())
         return digest.hexdigest()
+
+
+def _rows(locations: Iterable[Location]) -> Iterator[tuple[int, ...]]:
+    ratios: dict[int, tuple[int, ...]] = {}  # Equal channels share their strengths.
+    for labels, strengths, _ in locations:
+        if id(strengths) not in ratios:
+            ratios[id(strengths)] = tuple(term for strength in strengths for term in strength.as_integer_ratio())
+        yield labels
+        yield ratios[id(strengths)]

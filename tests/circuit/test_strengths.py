@@ -5,7 +5,8 @@ import pytest
 
 from msc_core._base.errors import InputError
 from msc_core._circuit.reader import parse_circuit
-from msc_core._circuit.writer import write_circuit
+from msc_core._circuit.strengths import as_written
+from msc_core._circuit.writer import circuit_hash, numbered, write_circuit
 
 
 def multiples(circuit):
@@ -65,19 +66,80 @@ def test_short_decimals_and_small_ratios(value, ratio):
 
 
 @pytest.mark.parametrize("value", ["0.000314159", "0.00141421", "0.000271828", "0.00123457", "0.0012345678"])
-def test_what_fits_no_ratio_is_refused(value):
-    with pytest.raises(InputError, match=f":2: the probability {value} is no simple multiple of p = 0.001"):
-        parse_circuit(f"X_ERROR(0.001) 0 1\nM({value}) 0")
+def test_what_fits_no_ratio_is_kept_as_written(value):
+    circuit = parse_circuit(f"X_ERROR(0.001) 0 1\nM({value}) 0")
+    assert circuit.instructions[1].args == (1000 * Fraction(value),)
+    assert circuit.notes[0].endswith("Kept the ratio to p of 1 other number as written.")
 
 
 def test_arbitrary_numbers_are_seldom_taken_for_ratios():
-    rng, taken = random.Random(5), 0
-    for _ in range(1000):
-        try:
-            taken += bool(parse_circuit(f"X_ERROR(0.001) 0 1\nM({10 ** -rng.uniform(2, 4):.6g}) 0"))
-        except InputError:
-            continue
-    assert taken < 40
+    rng = random.Random(5)
+    circuits = [parse_circuit(f"X_ERROR(0.001) 0 1\nM({10 ** -rng.uniform(2, 4):.6g}) 0") for _ in range(1000)]
+    assert sum(as_written(circuit) != circuit for circuit in circuits) < 40
+
+
+@pytest.mark.parametrize("count", [300, 3000])
+def test_a_calibration_is_read_as_written(count):
+    rng = random.Random(7)
+    values = [f"{10 ** -rng.uniform(2, 4):.6g}" for _ in range(count)]
+    circuit = parse_circuit("".join(f"X_ERROR({value}) 0\n" for value in values))
+    assert [i.args[0] * circuit.p for i in circuit.instructions] == list(map(Fraction, values))
+    assert parse_circuit(write_circuit(circuit)).instructions == numbered(circuit).instructions
+
+
+def test_as_written_undoes_the_search_for_ratios():
+    circuit = parse_circuit("X_ERROR(0.001) 0 1\nM(0.000333333) 0\nE(0.000333333) X0\nELSE_CORRELATED_ERROR(0.000333444) X1")
+    assert multiples(circuit) == ["1", "1/3", "1/3", "1/3"]
+    last = Fraction("0.333444") * (1 - Fraction("0.000333333"))
+    assert multiples(as_written(circuit)) == ["1", "333333/1000000", "333333/1000000", str(last)]
+
+
+@pytest.mark.parametrize(
+    ("text", "p"),
+    [
+        ("DEPOLARIZE1(0.0001) 0 1 2 3\nDEPOLARIZE2(0.001) 0 1", "0.001"),
+        ("DEPOLARIZE1(0.01) 0 1 2 3\nDEPOLARIZE2(0.1) 0 1", "0.1"),
+        ("CZ 0 1\nDEPOLARIZE2(0.002) 1 0\nTICK\nDEPOLARIZE2(1e-5) 0 1 2 3", "0.002"),
+        ("DEPOLARIZE1(0.75) 0 1 2\nX_ERROR(0.001) 0", "0.001"),
+        ("DEPOLARIZE2(0.9375) 0 1 2 3\nX_ERROR(0.2) 0", "0.2"),
+    ],
+)
+def test_a_p_that_is_not_the_most_common_strength_names_the_option(text, p):
+    circuit = parse_circuit(text)
+    assert circuit.p == Fraction(p)
+    assert "--file-p" in circuit.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "p", "fixed"),
+    [
+        ("X_ERROR(0.25)", "0.001", True),
+        ("M(0.5)", "0.1", True),
+        ("X_ERROR(0.04)", "0.001", False),
+        ("M(0.1)", "0.02", False),
+        ("X_ERROR(0.5)", "0.5", False),
+        ("X_ERROR[scaled](0.25)", "0.001", False),
+        ("X_ERROR[mine, Fixed](0.0005)", "0.001", True),
+    ],
+)
+def test_fixed_is_guessed_by_size_unless_a_tag_says(line, p, fixed):
+    circuit = parse_circuit(f"Z_ERROR({p}) 0 1\n{line} 0")
+    assert (circuit.p, circuit.instructions[1].fixed) == (Fraction(p), fixed)
+    assert any("on line 2 is fixed" in note for note in circuit.notes) == (fixed and "[" not in line)
+    assert parse_circuit(write_circuit(circuit, p=circuit.p / 7)).instructions == numbered(circuit).instructions
+
+
+def test_a_header_keeps_large_multiples_scaled():
+    text = "# msc-compare circuit format 1; p = 1/1000; multiples of p: 1 750\nX_ERROR(0.001) 0\nDEPOLARIZE1(0.75) 0\n"
+    assert multiples(parse_circuit(text + "X_ERROR(0.5) 0")) == ["1", "750", "1/2"]
+
+
+def test_a_long_chain():
+    text = "E(0.0001234567890123456) X0\n" + "ELSE_CORRELATED_ERROR(0.0001234567890123456) X1\n" * 299
+    circuit = parse_circuit(text)
+    assert as_written(circuit).instructions[0].args[-1] == (1 - Fraction("0.0001234567890123456")) ** 299
+    assert circuit_hash(as_written(circuit)) != circuit_hash(circuit)
+    assert parse_circuit(write_circuit(circuit)).instructions == numbered(circuit).instructions
 
 
 def test_without_noise_nothing_is_inferred():

@@ -7,11 +7,13 @@ from fractions import Fraction
 import oracle
 import pytest
 import stim
+from random_circuits import exotic_circuit
 
 from msc_core._base.errors import InputError
 from msc_core._circuit.model import Circuit, Instruction
 from msc_core._circuit.portable import portable
 from msc_core._circuit.reader import parse_circuit
+from msc_core._circuit.strengths import as_written
 from msc_core._circuit.writer import circuit_hash, numbered, write_circuit
 
 STAGES = ["", "growth", "first check", " padded ", "two\nlines", '"quoted"', "é # {", "\u2212", "\u200b\ufeff"]
@@ -27,6 +29,27 @@ def test_random_circuits_round_trip(seed):
     rng, circuit = random.Random(seed), oracle.random_circuit(seed)
     staged = tuple(replace(instruction, stage=rng.choice(STAGES)) for instruction in circuit.instructions)
     assert_round_trip(replace(circuit, instructions=staged), Fraction(1, rng.choice([2, 7, 300, 1000, 10**9])))
+
+
+def test_the_rest_of_the_language_round_trips():
+    for seed in range(60):
+        circuit = exotic_circuit(seed)
+        assert_round_trip(circuit, Fraction(1, random.Random(seed).choice([3, 7, 1000, 10**9])))
+        assert circuit_hash(parse_circuit(write_circuit(circuit))) == circuit_hash(circuit)
+
+
+def test_tags_are_kept_and_are_not_hashed():
+    circuit = parse_circuit("S[real] 0\nTPP[mine] X0\nR_Z[T](0.5) 0\nX_ERROR[idle](0.1) 0")
+    assert [instruction.tag for instruction in circuit.instructions] == ["real", "mine", "", "idle"]
+    assert_round_trip(circuit, circuit.p)
+    assert circuit_hash(circuit) == circuit_hash(parse_circuit("S 0\nTPP X0\nS 0\nX_ERROR(0.1) 0"))
+
+
+def test_portable_circuits_mean_the_same():
+    for seed in range(0, 60, 3):
+        circuit = exotic_circuit(seed)
+        assert not {"CS", "CS_DAG", "CH"} & {instruction.name for instruction in portable(circuit).instructions}
+        assert oracle.probabilities(portable(circuit), 0.1) == pytest.approx(oracle.probabilities(circuit, 0.1))
 
 
 def test_any_ratio_round_trips():
@@ -73,7 +96,7 @@ def test_stim_reads_clifford_circuits():
     for seed in range(40):
         text = oracle.random_circuit_text(seed, t_layers=0)
         if "DEPOLARIZE3" not in text and "PAULI_CHANNEL_3" not in text:
-            assert stim.Circuit(write_circuit(parse_circuit(text))).approx_equals(stim.Circuit(text), atol=1e-9)
+            assert stim.Circuit(write_circuit(as_written(parse_circuit(text)))).approx_equals(stim.Circuit(text), atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(25))
