@@ -147,7 +147,7 @@ def _product(product):
     """The matrix of a Pauli product, and the qubits that it is on."""
     on = tuple(dict.fromkeys(qubit for _, qubit in product.paulis))
     factors = [_embed(PAULIS[letter], [qubit], on) for letter, qubit in product.paulis]
-    return (-1) ** product.inverted * reduce(np.matmul, factors), on
+    return (-1) ** product.inverted * reduce(np.matmul, factors, np.eye(2 ** len(on))), on
 
 
 def _chunks(targets, size):

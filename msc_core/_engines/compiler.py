@@ -9,7 +9,7 @@ from msc_core._base.errors import InputError
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit
 from msc_core._circuit.primitives import Program
-from msc_core._engines.noiseless import first_contradiction, noiseless_parities, with_parities
+from msc_core._engines.noiseless import noiseless_parities, with_parities
 from msc_core._engines.noiseless import response as response
 from msc_core._exact import gf2
 from msc_core._webs.build import Webs, subspace
@@ -89,12 +89,9 @@ def _checked(circuit: Circuit, meter: Meter) -> tuple[Webs, tuple[int, ...], boo
     if webs.tangled and not webs.variables.t_gates and not circuit.postselect_random:
         raise _random_outcome(webs, webs.tangled[0])
     if webs.tangled:
-        core = webs.core()
-        found, random = noiseless_parities(core, circuit.postselect_random)
+        found, random = noiseless_parities(webs.core(), circuit.postselect_random)
         if len(found) < len(webs.tangled):
             raise _random_outcome(webs, webs.tangled[len(found)])
-        if random and (clash := first_contradiction(core, found)) is not None:
-            raise _contradiction(webs, webs.tangled[clash])
         parities.update(zip(webs.tangled, found, strict=True))
     return webs, tuple(parities[outcome] for outcome in range(len(parities))), not random
 
@@ -125,12 +122,8 @@ def never_wrong(space: WebSpace) -> bool:
     return ClosedForm(untouched).applies and response(untouched, 0)[1] == 0
 
 
-def _place(webs: Webs, outcome: int) -> str:
-    return webs.program.place(webs.program.operations[webs.variables.outcomes[outcome]].origin)
-
-
 def _random_outcome(webs: Webs, outcome: int) -> InputError:
-    variables = webs.variables
+    program, variables = webs.program, webs.variables
     hint = "Check its records, and the gates and resets before it."
     if variables.t_gates:
         hint = "If this is an S proxy with S replaced by T, add --real-t."
@@ -140,12 +133,4 @@ def _random_outcome(webs: Webs, outcome: int) -> InputError:
     else:
         number = list(variables.observables)[outcome - len(variables.detectors)]
         cause = f"observable {number} is random even without noise, so it has no right value."
-    return InputError(cause, place=_place(webs, outcome), hint=hint)
-
-
-def _contradiction(webs: Webs, detector: int) -> InputError:
-    return InputError(
-        f"detector {detector} is random, but without noise it is 1 whenever the random detectors before it are 0.",
-        place=_place(webs, detector),
-        hint="No run would be kept. Invert one of its results with !, as in M !0.",
-    )
+    return InputError(cause, place=program.place(program.operations[variables.outcomes[outcome]].origin), hint=hint)

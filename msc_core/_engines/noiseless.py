@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -68,19 +67,6 @@ def noiseless_parities(space: WebSpace, postselect_random: bool) -> tuple[list[i
             ones.add(index)
             parities = solve(ones)
     return parities, random
-
-
-def first_contradiction(space: WebSpace, parities: Sequence[int]) -> int | None:
-    """The first detector that has parity 1 only because random ones before it are post-selected on 0."""
-    signed = with_parities(space, parities)
-    ones = [index for index in range(len(space.detectors)) if parities[index]]
-
-    def may_fail(count: int) -> bool:
-        return response(subspace(signed, detectors=ones[:count], observables=[]), 0)[0] != 1
-
-    if not may_fail(len(ones)):
-        return None
-    return ones[bisect_left(range(1, len(ones)), True, key=may_fail)]
 
 
 def _flip_probability(space: WebSpace, earlier: list[int], random: list[int]) -> Exact:

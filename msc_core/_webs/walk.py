@@ -50,12 +50,15 @@ class Variables:
         self.observables = dict(sorted(last_mention.items()))
         self.outcomes = [*self.detectors, *self.observables.values()]
         self.count = len(self.outcomes) + len(self.t_gates)
-        self.readings = _readings(moments.values())
-        self.passive = bool(self.readings) and not self.t_gates and not program.circuit.postselect_random
+        self.passive = bool(moments) and not self.t_gates and not program.circuit.postselect_random
+        self.readings = _readings(moments.values(), self.passive)
 
 
-def _readings(moments: Iterable[dict[int, Observable]]) -> dict[int, Paulis]:
-    """One product for each observable at each moment. Two that anticommute get X and Z on a reference qubit."""
+def _readings(moments: Iterable[dict[int, Observable]], passive: bool) -> dict[int, Paulis]:
+    """One product for each observable at each moment.
+
+    Unless they are passive, two that anticommute get X and Z on a reference qubit, so that both can be measured.
+    """
     readings: dict[int, Paulis] = {}
     references: dict[tuple[int, int], int] = {}
     for moment in moments:
@@ -66,7 +69,7 @@ def _readings(moments: Iterable[dict[int, Observable]]) -> dict[int, Paulis]:
         products = {number: multiply_out(Product(paulis))[0] for number, paulis in factors.items()}
         readings |= {places[number]: paulis for number, paulis in products.items()}
         for first, second in combinations(sorted(products), 2):
-            if multiply_out(Product(products[first] + products[second]))[1] % 2:
+            if not passive and multiply_out(Product(products[first] + products[second]))[1] % 2:
                 reference = references.setdefault((first, second), -1 - len(references))
                 readings[places[first]] += (("X", reference),)
                 readings[places[second]] += (("Z", reference),)

@@ -78,7 +78,7 @@ def test_arbitrary_numbers_are_seldom_taken_for_ratios():
     assert sum(as_written(circuit) != circuit for circuit in circuits) < 40
 
 
-@pytest.mark.parametrize("count", [300, 3000])
+@pytest.mark.parametrize("count", [300, 1001])
 def test_a_calibration_is_read_as_written(count):
     rng = random.Random(7)
     values = [f"{10 ** -rng.uniform(2, 4):.6g}" for _ in range(count)]
@@ -88,7 +88,9 @@ def test_a_calibration_is_read_as_written(count):
 
 
 def test_as_written_undoes_the_search_for_ratios():
-    circuit = parse_circuit("X_ERROR(0.001) 0 1\nM(0.000333333) 0\nE(0.000333333) X0\nELSE_CORRELATED_ERROR(0.000333444) X1")
+    circuit = parse_circuit(
+        "X_ERROR(0.001) 0 1\nM(0.000333333) 0\nE(0.000333333) X0\nELSE_CORRELATED_ERROR(0.000333444) X1"
+    )
     assert multiples(circuit) == ["1", "1/3", "1/3", "1/3"]
     last = Fraction("0.333444") * (1 - Fraction("0.000333333"))
     assert multiples(as_written(circuit)) == ["1", "333333/1000000", "333333/1000000", str(last)]

@@ -96,7 +96,9 @@ def test_stim_reads_clifford_circuits():
     for seed in range(40):
         text = oracle.random_circuit_text(seed, t_layers=0)
         if "DEPOLARIZE3" not in text and "PAULI_CHANNEL_3" not in text:
-            assert stim.Circuit(write_circuit(as_written(parse_circuit(text)))).approx_equals(stim.Circuit(text), atol=1e-9)
+            assert stim.Circuit(write_circuit(as_written(parse_circuit(text)))).approx_equals(
+                stim.Circuit(text), atol=1e-9
+            )
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -171,10 +171,10 @@ def test_the_key_tells_fixed_noise_from_scaled():
     assert len({compile_circuit(parse_circuit(text)).space.key for text in texts}) == 3
 
 
-def test_random_detectors_that_cannot_all_be_zero_are_refused():
-    text = "H 0\nM 0 !1\nDETECTOR rec[-2]\nDETECTOR rec[-1]\nDETECTOR rec[-1] rec[-2]\nM !1\nDETECTOR rec[-1]"
-    with pytest.raises(InputError, match="f:5: detector 2 is random, but"):
-        compile_circuit(replace(parse_circuit(text, source="f"), postselect_random=True))
+def test_a_detector_is_random_only_if_those_before_it_leave_it_so():
+    circuit = parse_circuit("H 0\nM 0 !0\nDETECTOR rec[-2]\nDETECTOR rec[-1]")
+    compiled = compile_circuit(replace(circuit, postselect_random=True))
+    assert (compiled.parities, response(compiled.space, 0)) == ((0, 1), (Fraction(1, 2), 0))
 
 
 def memory_text(rounds, **noise):
