@@ -16,7 +16,7 @@ Site = tuple[float, float]
 
 Face = tuple[Site, ...]
 Magic = Literal["T", "H"]
-_Pattern = Mapping[Site, int] | Literal["solve", "solve_dagger"] | None
+TPattern = Mapping[Site, int] | Literal["solve", "solve_dagger"] | None
 
 
 def show_sites(sites: Iterable[Site]) -> str:
@@ -46,7 +46,7 @@ class Code:
         z_faces: Iterable[Iterable[Site]],
         logical_x: Iterable[Site],
         logical_z: Iterable[Site],
-        t_pattern: _Pattern = None,
+        t_pattern: TPattern = None,
         magic: Magic = "T",
     ) -> None:
         self.name = name
@@ -65,7 +65,7 @@ class Code:
 
     @classmethod
     def self_dual(
-        cls, name: str, faces: Iterable[Iterable[Site]], *, t_pattern: _Pattern = None, magic: Magic = "T"
+        cls, name: str, faces: Iterable[Iterable[Site]], *, t_pattern: TPattern = None, magic: Magic = "T"
     ) -> Code:
         """The code with an X and a Z check on every face, whose logical operators act on all its data."""
         listed = [tuple(face) for face in faces]

@@ -11,7 +11,7 @@ import msc_core
 from msc_core import InputError, MscError, RefusedError
 from msc_core._cases.declarative import read_definition
 from msc_core._circuit.writer import circuit_hash
-from msc_core.protocol import Code, Definition, Growth, Injection, NoiselessReadout, StabiliserRound
+from msc_core.protocol import Code, Definition, Escape, Growth, Injection, NoiselessReadout, StabiliserRound
 from msc_core.testing import check_protocol
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -97,7 +97,7 @@ def test_another_spelling_gives_the_same_circuit(read, text, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version = 1", "format_version = 2", r":3: format_version = 2"),
+        ("format_version = 1", "format_version = 2", r":3: the protocol has format version 2"),
         ("caveats =", "caveat =", r":6: unknown key \"caveat\".\nDid you mean 'caveats'"),
         ("[sites]", "[site]", r"unknown key \"site\".\nDid you mean 'sites'"),
         ("b = [8, 0]", "b = [0, 0]", r':11: "b" lies on "a"'),
@@ -131,6 +131,11 @@ def test_another_spelling_gives_the_same_circuit(read, text, encoding):
         ('"MX m"', '"H a if fa"', r"is not feedback"),
         ('"MX m"', '"X a if fa,fb"', r"is not feedback"),
         ('"MX m"', '"T_LAYER a"', r"takes no sites"),
+        ('"MX m"', '"MPP a b"', r"is not a product measurement"),
+        ('"MX m"', '"MPP XX a b c"', r"stage 3, layer 3: the product 'XX' does not fit"),
+        ('"MX m"', '"FEED_FORWARD"', r"stage 3, layer 3: no feed-forward can fix the X face"),
+        ('t = "a b', 't_pattern = "solve"\nt = "a b', r":24: the T pattern is both solved and listed"),
+        ('t = "a b', 'magic = "H"\nt = "a b', r"holds one of H type"),
         ('"@fold"', '"@fld"', r"stage 3, layer 2: unknown block \"fld\".\nDid you mean 'fold'"),
         ('"@fold"', '"@fold backwards"', r"cannot read"),
         ('"CX m bc"', '"@fold"', r'block "fold", layer 4: a block cannot use another'),
@@ -147,6 +152,27 @@ def test_an_error_names_its_place_and_cause(read, old, new, message):
 def test_a_random_result_is_refused_unless_it_is_marked(read):
     with pytest.raises(InputError, match=r"stage 'growth': the measurement of \(1, 0\) is random"):
         read(PAIR.replace("M? between", "M between")).circuit()
+
+
+def test_the_pattern_and_the_feed_forward_can_be_solved(read):
+    solved = STEANE.replace('t = "a b c ab bc ca m"', 't_pattern = "solve_dagger"')
+    assert solved != STEANE
+    assert read(solved).circuit() == read(STEANE).circuit()
+    assert read(PAIR.replace("FEED_FORWARD", "X b if between")).circuit() == read(PAIR).circuit()
+
+
+def test_a_noisy_product_measurement_agrees_with_a_density_matrix(read, tmp_path):
+    text = PAIR.replace('"RX b; R between", "@parity", "M? between;', '"RX b", "MPP? Z a b;')
+    circuit = read(text).circuit()
+    assert any(instruction.name == "MPP" and instruction.args for instruction in circuit.instructions)
+    found = msc_core.compute(tmp_path / "mine.toml", order=2).L
+    assert [float(term) for term in found] == pytest.approx(oracle.logical_series(circuit, 2))
+
+
+def test_an_escape_is_a_kind_of_stage(read):
+    assert isinstance(read(PAIR.replace('kind = "growth"', 'kind = "escape"')).stages[1], Escape)
+    with pytest.raises(InputError, match="mine.toml: stage 2: an escape is known by its name"):
+        read(PAIR.replace('kind = "growth"', 'kind = "escape"\nname = "grow"'))
 
 
 def test_a_huge_protocol_is_refused_before_it_is_built(read):

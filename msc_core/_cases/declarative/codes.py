@@ -11,6 +11,7 @@ from msc_core._cases.declarative.stages import located
 from msc_core._cases.declarative.tables import CodeTable
 from msc_core._cases.messages import Locate, show
 from msc_core.protocol import Code, Site
+from msc_core.protocol._code import TPattern
 
 _CSS_KEYS = ("x_faces", "z_faces", "logical_x", "logical_z")
 
@@ -39,8 +40,11 @@ def read_code(name: str, table: CodeTable, sites: Mapping[str, Site], locate: Lo
         hint = f"Give either faces, for a self-dual code, or all of {', '.join(_CSS_KEYS)}."
         raise InputError(f"the code {show(name)} is not fully or not uniquely defined.", place=locate(), hint=hint)
 
-    pattern = None
+    pattern: TPattern = table.t_pattern
     if table.t is not None or table.t_dagger is not None:
+        if pattern is not None:
+            hint = "Give either t_pattern, or t and t_dagger."
+            raise InputError("the T pattern is both solved and listed.", place=locate("t_pattern"), hint=hint)
         t, t_dagger = support("t", table.t), support("t_dagger", table.t_dagger)
         pattern = dict.fromkeys(t, 1) | dict.fromkeys(t_dagger, -1)
         if len(pattern) < len(t) + len(t_dagger):
@@ -50,7 +54,7 @@ def read_code(name: str, table: CodeTable, sites: Mapping[str, Site], locate: Lo
     logical_x, logical_z = support("logical_x", table.logical_x), support("logical_z", table.logical_z)
     with located(f"{locate()}: code {show(name)}"):
         if table.faces is not None:
-            return Code.self_dual(name, faces["faces"], t_pattern=pattern)
+            return Code.self_dual(name, faces["faces"], t_pattern=pattern, magic=table.magic)
         return Code(
             name,
             data=sorted({*logical_x, *logical_z}.union(*faces["x_faces"], *faces["z_faces"])),
@@ -59,4 +63,5 @@ def read_code(name: str, table: CodeTable, sites: Mapping[str, Site], locate: Lo
             logical_x=logical_x,
             logical_z=logical_z,
             t_pattern=pattern,
+            magic=table.magic,
         )

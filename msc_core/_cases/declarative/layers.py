@@ -13,20 +13,31 @@ from msc_core.protocol import Builder, Code, Site
 
 _RESULTS = "latest"
 _RESET_OR_MEASURE = re.compile(r"(?P<reset>R)[XYZ]?|M[XYZ]?\??")
-_T_LAYERS = ("T_LAYER", "T_LAYER_DAG")
+_ON_THE_CODE = ("T_LAYER", "T_LAYER_DAG", "FEED_FORWARD")
+_PRODUCTS = ("MPP", "MPP?")
 
 
 @dataclass(frozen=True)
 class Step:
-    """An operation by its upper-case name. `control` is the site whose latest result decides a Pauli."""
+    """An operation by its upper-case name. `control` is the site whose latest result decides a Pauli.
+
+    `paulis` are the letters of a measured product.
+    """
 
     name: str
     sites: tuple[Site, ...]
     control: Site | None = None
+    paulis: str = ""
 
-    def emit(self, builder: Builder, code: Code) -> None:
-        if self.name in _T_LAYERS:
+    def emit(self, builder: Builder, before: Code | None, code: Code) -> None:
+        """Write the operation in a stage that takes the code `before` and leaves `code`."""
+        if self.name == "FEED_FORWARD":
+            builder.feed_forward(before, code)
+        elif self.name in _ON_THE_CODE:
             builder.transversal_t(code, inverse=self.name.endswith("_DAG"))
+        elif self.name in _PRODUCTS:
+            result = builder.measure_product(self.paulis, self.sites)
+            builder.derive_detectors([result], skip_random=self.name.endswith("?"))
         elif self.control is not None:
             builder.feedback(builder.results(_RESULTS)[self.control], self.name, self.sites)
         elif match := _RESET_OR_MEASURE.fullmatch(self.name):
@@ -63,10 +74,15 @@ def parse_layer(text: str, sites: Mapping[str, Site]) -> tuple[Step, ...]:
 def _parse_step(text: str, sites: Mapping[str, Site]) -> Step:
     spelling, *words = text.split()
     name = spelling.upper()
-    if name in _T_LAYERS:
+    if name in _ON_THE_CODE:
         if words:
             raise InputError(f"{name} takes no sites.", hint="It acts on all the data of the stage's code.")
         return Step(name, ())
+    if name in _PRODUCTS:
+        if len(words) < 2 or not re.fullmatch("[XYZ]+", words[0].upper()):
+            hint = "Write one Pauli for all the sites or one for each, as in: MPP XZ a b"
+            raise InputError(f"{show(text.strip())} is not a product measurement.", hint=hint)
+        return Step(name, look_up_sites(" ".join(words[1:]), sites), paulis=words[0].upper())
     control = None
     if "if" in words:
         cut = words.index("if")
@@ -90,6 +106,6 @@ def _gate_name(spelling: str) -> str:
     name = gates.canonical_name(spelling.upper())
     if name is not None and gates.spec_of(name).kind is gates.Kind.UNITARY:
         return name
-    general = "A layer has gates, resets, one-qubit measurements and feedback. Noise and detectors are added for you."
-    hint = general if name else did_you_mean(spelling, [*_T_LAYERS, *gates.spellings()]) or general
+    general = "A layer has gates, resets, measurements and feedback. Noise and detectors are added for you."
+    hint = general if name else did_you_mean(spelling, [*_ON_THE_CODE, *gates.spellings()]) or general
     raise InputError(f"{show(spelling)} is not an operation of a layer.", hint=hint)

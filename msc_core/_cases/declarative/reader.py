@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from msc_core._base.errors import InputError, RefusedError
+from msc_core._base.formats import check_format_version
 from msc_core._cases.declarative import tables
 from msc_core._cases.declarative.codes import check_sites, read_code
 from msc_core._cases.declarative.layers import look_up_sites, parse_layer
 from msc_core._cases.declarative.stages import (
     TableCheck,
+    TableEscape,
     TableGrowth,
     TableInjection,
     TableRound,
@@ -24,6 +26,7 @@ from msc_core._cases.messages import show, suggest, validate
 from msc_core.protocol import Code, Definition, NoiselessReadout, Site, Stage
 
 _ON_ONE_CODE: dict[str, Callable[..., Stage]] = {"injection": TableInjection, "round": TableRound, "check": TableCheck}
+_BETWEEN_CODES: dict[str, Callable[..., Stage]] = {"growth": TableGrowth, "escape": TableEscape}
 
 
 def read_definition(path: Path) -> Definition:
@@ -36,12 +39,7 @@ class _Reader:
         self._path = document.path
         locate = partial(document.place, None)
         version = document.values.get("format_version", tables.FORMAT_VERSION)
-        if version != tables.FORMAT_VERSION:
-            raise InputError(
-                f"format_version = {show(version)}: this msc-compare reads version {tables.FORMAT_VERSION}.",
-                place=locate("format_version"),
-                hint="Write it as a bare number, or upgrade msc-compare if the file is newer.",
-            )
+        check_format_version(version, tables.FORMAT_VERSION, what="the protocol", place=locate("format_version"))
         self._file = validate(tables.ProtocolFile, document.values, locate)
         self._about = validate(tables.ProtocolTable, self._file.protocol, partial(locate, "protocol"))
         self._sites = self._file.sites
@@ -95,8 +93,9 @@ class _Reader:
                 self._count(layer, table.repeat, place)
                 self._check_feedback(layer)
                 layers.append(layer)
-        if table.kind == "growth" and held is not None:
-            return [TableGrowth(held, code, name=name, layers=tuple(layers), live=live)]
+        if table.kind in _BETWEEN_CODES:
+            with located(place):
+                return [_BETWEEN_CODES[table.kind](held, code, name=name, layers=tuple(layers), live=live)]
         return [_ON_ONE_CODE[table.kind](code, name=name, layers=tuple(layers), live=live)] * table.repeat
 
     def _code(self, name: str) -> Code:
@@ -155,7 +154,7 @@ def _check_keys(table: tables.StageTable, held: Code | None) -> None:
             raise InputError(f"a readout has no {show(extra[0])}.", hint="It is noiseless, and follows from the code.")
     elif not table.layers:
         raise InputError(f"this {table.kind} has no layers.")
-    if table.kind == "growth" and table.code is None:
-        raise InputError('the key "code" is missing.', hint="Name the code that the growth leaves.")
-    if table.kind in ("injection", "growth") and table.repeat > 1:
+    if table.kind in _BETWEEN_CODES and table.code is None:
+        raise InputError('the key "code" is missing.', hint=f"Name the code that the {table.kind} leaves.")
+    if table.kind in ("injection", *_BETWEEN_CODES) and table.repeat > 1:
         raise InputError(f"this {table.kind} cannot repeat.", hint="Only rounds and checks can.")

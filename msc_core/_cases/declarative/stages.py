@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from msc_core._base.errors import InputError
 from msc_core._cases.declarative.layers import Step
-from msc_core.protocol import Builder, Code, DoubleCheck, Growth, Injection, Site, StabiliserRound
+from msc_core.protocol import Builder, DoubleCheck, Escape, Growth, Injection, Site, StabiliserRound, Stage
 
 
 class WrittenLayer(NamedTuple):
@@ -29,38 +29,40 @@ def located(place: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class _Table:
+class _Table(Stage):
     layers: tuple[WrittenLayer, ...] = field(kw_only=True)
     live: tuple[Site, ...] | None = field(kw_only=True)
 
-    def write(self, builder: Builder, code: Code) -> None:
+    def emit(self, builder: Builder) -> None:
+        assert self.leaves is not None  # A readout has no layers.
         builder.live = self.live
         for steps, place in self.layers:
             with located(place):
                 for step in steps:
-                    step.emit(builder, code)
+                    step.emit(builder, self.takes, self.leaves)
             builder.tick()
 
 
 @dataclass(frozen=True)
 class TableInjection(_Table, Injection):
-    def emit(self, builder: Builder) -> None:
-        self.write(builder, self.code)
+    pass
 
 
 @dataclass(frozen=True)
 class TableRound(_Table, StabiliserRound):
-    def emit(self, builder: Builder) -> None:
-        self.write(builder, self.code)
+    pass
 
 
 @dataclass(frozen=True)
 class TableCheck(_Table, DoubleCheck):
-    def emit(self, builder: Builder) -> None:
-        self.write(builder, self.code)
+    pass
 
 
 @dataclass(frozen=True)
 class TableGrowth(_Table, Growth):
-    def emit(self, builder: Builder) -> None:
-        self.write(builder, self.after)
+    pass
+
+
+@dataclass(frozen=True)
+class TableEscape(_Table, Escape):
+    pass

@@ -50,10 +50,12 @@ class CodeTable(Parameters):
     logical_z: Names | None = None
     t: Names | None = None
     t_dagger: Names | None = None
+    t_pattern: Literal["solve", "solve_dagger"] | None = None
+    magic: Literal["T", "H"] = "T"
 
 
 class StageTable(Parameters):
-    kind: Literal["injection", "round", "check", "growth", "readout"]
+    kind: Literal["injection", "round", "check", "growth", "escape", "readout"]
     name: str | None = None
     code: str | None = None
     live: Names | None = None
