@@ -165,16 +165,19 @@ class Builder:
             self._next = _Draft(self._stage)
         self._now += 1
 
-    def rewind(self, layers: int = 1) -> None:
+    def rewind(self, layers: int = 1, *, if_free: Iterable[Site] = ()) -> None:
         """Reopen the last layers that ended, so that a stage can overlap the one before it.
 
         Operations join the first of them, and each `tick` moves on by one. A reopened layer keeps its stage's name.
+        Nothing is reopened if a site of `if_free` has a noisy operation in those layers.
         """
         if self._next.operations or self._next.parities:
             self._refuse("a layer is still open, so earlier ones cannot be reopened.", "End it with `tick` first.")
         if not 0 <= layers <= self._now:
             self._refuse(f"{layers} layers cannot be reopened, since {self._now} have ended.")
-        self._now -= layers
+        needed = set(if_free)
+        if all(needed.isdisjoint(draft.busy) for draft in self._drafts[self._now - layers : self._now]):
+            self._now -= layers
 
     @property
     def _open(self) -> _Draft:

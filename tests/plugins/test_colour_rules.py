@@ -41,7 +41,7 @@ def test_released_circuits_keep_their_hashes(case):
 @pytest.mark.parametrize("injection", INJECTED)
 def test_injections(injection):
     check_protocol(GIDNEY.build(injection=injection), series=INJECTED[injection])
-    check_protocol(GIDNEY.build(injection=injection, distance=5), fault_distance=3)
+    check_protocol(GIDNEY.build(injection=injection, distance=5))
 
 
 def test_solved_feed_forward_gives_the_series_of_the_published_one():

@@ -2,7 +2,7 @@
 
 import msc_gauging
 import pytest
-from msc_gauging import BellGrowth, GaugingCheck, UnitaryInjection, colour_code
+from msc_gauging import BellGrowth, GaugingCheck, SuperdenseRound, UnitaryInjection, colour_code
 from msc_gauging.lattice import edges, flags, spare_vertices
 from pydantic import ValidationError
 
@@ -60,6 +60,12 @@ def test_larger_distances_keep_the_state_with_a_check_of_the_same_depth(distance
 def test_a_distance_that_has_no_code_is_refused(distance):
     with pytest.raises(ValidationError):
         GAUGING.build(distance=distance)
+
+
+def test_the_stages_compose_in_other_orders():
+    code = colour_code(3)
+    check, round_ = GaugingCheck(code), SuperdenseRound(code)
+    check_protocol(Definition([UnitaryInjection(code), check, check, round_, round_, NoiselessReadout(code)]))
 
 
 def test_a_growth_cannot_skip_a_distance():

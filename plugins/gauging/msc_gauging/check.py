@@ -18,7 +18,7 @@ DEPTH = 5
 
 @dataclass(frozen=True)
 class GaugingCheck(DoubleCheck):
-    """Gauges, measures the vertices, and ungauges. Its first layer overlaps the last of the stage before it.
+    """Gauges, measures the vertices, and ungauges. Its first layer overlaps the last of a round before it.
 
     If the code is yet to grow into the code `layout`, the flags of that one guard the edges beside them too. As in the
     authors' circuits, their results are not post-selected.
@@ -35,7 +35,7 @@ class GaugingCheck(DoubleCheck):
         early_vertices, early_ancillas = (set(sites) for sites in zip(*layers[0], strict=True))
         late_ancillas = {ancilla for _, ancilla in layers[-1]}
 
-        builder.rewind()
+        builder.rewind(if_free=[*self.code.data, *spares, *early_ancillas])
         builder.transversal_t(self.code, inverse=True)
         builder.reset("X", spares)
         builder.reset("Z", sorted(early_ancillas))

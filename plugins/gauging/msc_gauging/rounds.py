@@ -11,11 +11,11 @@ DEPTH = 10
 
 
 class SuperdenseRound(StabiliserRound):
-    """Measures the X and Z check of every face at once. Its first layer overlaps the last of the stage before it."""
+    """Measures the X and Z check of every face at once. Its first layer overlaps the stage before it, if it can."""
 
     def emit(self, builder: Builder) -> None:
         distance_of(self.code, self.name)
-        builder.rewind()
+        builder.rewind(if_free=[*flags(self.code), *_ancillas(self.code, 1)])
         builder.derive_detectors(superdense_round(builder, self.code))
 
 
@@ -26,13 +26,9 @@ def superdense_round(builder: Builder, code: Code, busy: Collection[Site] = ()) 
     """
     centres, data = flags(code), set(code.data)
     layers: list[list[tuple[Site, Site]]] = [[] for _ in range(DEPTH)]
-    leaders, followers = [], []
-    for flag in centres:
-        x, y = flag
+    leaders, followers = _ancillas(code, 1), _ancillas(code, -1)
+    for flag, leader, follower in zip(centres, leaders, followers, strict=True):
         side = leading_side(flag)
-        leader, follower = (x + side, y), (x - side, y)
-        leaders.append(leader)
-        followers.append(follower)
         pairing = {0: (flag, leader), 1: (flag, follower), 2: (follower, flag)}
         unpairing = {7: (leader, flag), 8: (flag, leader), 9: (flag, follower)}
         for time, gate in (pairing | unpairing).items():
@@ -58,3 +54,8 @@ def superdense_round(builder: Builder, code: Code, busy: Collection[Site] = ()) 
     builder.tick()
     results |= builder.measure("Z", followers) | builder.measure("X", centres)
     return list(results.values())
+
+
+def _ancillas(code: Code, direction: int) -> list[Site]:
+    """The ancilla of each face on its leading side (+1), or on the other (-1)."""
+    return [(x + direction * leading_side((x, y)), y) for x, y in flags(code)]
