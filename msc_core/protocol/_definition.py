@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import get_args
 
-from msc_core._base.errors import InputError, RefusedError, did_you_mean
+from msc_core._base.errors import InputError
 from msc_core._circuit.model import Circuit
 from msc_core.protocol._builder import Builder
 from msc_core.protocol._code import Code, Site, show_sites
@@ -28,21 +28,17 @@ class CircuitSource(ABC):
 
 @dataclass(frozen=True)
 class CircuitFile(CircuitSource):
-    """A circuit file, which brings its own noise. `p` is the strength at which it is written, inferred if None."""
+    """A circuit file, with its own noise unless a model replaces that. `p` is the strength at which it is written."""
 
     path: Path
     p: Fraction | None = None
 
     def circuit(self, noise: NoiseModel | None = None) -> Circuit:
         from msc_core._circuit.reader import read_circuit
+        from msc_core.protocol._assembly import with_noise
 
-        if noise is not None:
-            raise RefusedError(
-                "a noise model cannot be applied to a circuit file, which does not say what idles when.",
-                place=str(self.path),
-                hint="Edit the noise in the file, or define the protocol by its stages.",
-            )
-        return read_circuit(self.path, p=self.p)
+        circuit = read_circuit(self.path, p=self.p)
+        return circuit if noise is None else with_noise(circuit, noise)
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,9 @@ class Definition(CircuitSource):
 
     `measurement_noise` is "result" (the reported bit flips, then the qubit depolarises) or "qubit" (the qubit flips
     first). Qubits are numbered in the order of their sites, except those that `numbering` gives an index.
-    `caveats` are sentences that a reader of a comparison should see.
+    `caveats` are sentences that a reader of a comparison should see, and `conventions` are more of them, about noise
+    conventions that common noise replaces. `provenance` says, if it is so, that the circuit is not its authors' own.
+    With `all_idle`, every site is live in every layer that takes time, whatever the stages say.
     """
 
     stages: Sequence[Stage]
@@ -60,10 +58,15 @@ class Definition(CircuitSource):
     numbering: Mapping[Site, int] | None = None
     citation: str = ""
     caveats: Sequence[str] = ()
+    conventions: Sequence[str] = ()
+    provenance: str = ""
+    all_idle: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", tuple(self.stages))
-        object.__setattr__(self, "caveats", (self.caveats,) if isinstance(self.caveats, str) else tuple(self.caveats))
+        caveats, conventions = _sentences(self.caveats), _sentences(self.conventions)
+        object.__setattr__(self, "conventions", conventions)
+        object.__setattr__(self, "caveats", (*caveats, *(text for text in conventions if text not in caveats)))
         if self.measurement_noise not in get_args(MeasurementNoise):
             raise InputError(f"unknown measurement noise {self.measurement_noise!r}.", hint='Use "result" or "qubit".')
         indices = list((self.numbering or {}).values())
@@ -87,22 +90,23 @@ class Definition(CircuitSource):
         for stage in self.stages:
             with builder._in_stage(stage.name):
                 stage.emit(builder)
-        return builder._finish()
+        layers = builder._finish()
+        return _all_idle(layers) if self.all_idle else layers
+
+    def with_common_noise(self) -> Definition:
+        """The same stages under Gidney's conventions: every site idles, and a measurement flips its result."""
+        caveats = [text for text in self.caveats if text not in self.conventions]
+        return replace(self, measurement_noise="result", all_idle=True, caveats=caveats, conventions=())
 
     def qubits(self) -> dict[Site, int]:
         """The index of each site in the circuit."""
         return self._number(self.layers())
 
     def circuit(self, noise: NoiseModel | None = None) -> Circuit:
-        from msc_core.protocol._assembly import assemble
+        from msc_core.protocol._assembly import assemble, check_stages
 
         noise = UniformNoise() if noise is None else noise
-        for name in noise.stages:
-            if name not in self.stage_names:
-                raise InputError(
-                    f"the noise model multiplies the stage {name!r}, which this protocol does not have.",
-                    hint=did_you_mean(name, self.stage_names) or f"Its stages are {', '.join(self.stage_names)}.",
-                )
+        check_stages(noise, self.stage_names)
         layers = noise.convert(self.layers())
         return assemble(layers, self._number(layers), noise)
 
@@ -115,6 +119,21 @@ class Definition(CircuitSource):
         given = {site: index for site, index in (self.numbering or {}).items() if site in sites}
         rest = enumerate(sorted(sites - given.keys()), start=max(given.values(), default=-1) + 1)
         return given | {site: index for index, site in rest}
+
+
+def _sentences(texts: Sequence[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
+def _all_idle(layers: Sequence[Layer]) -> list[Layer]:
+    """A layer takes time if a site idles in it or has a noisy operation."""
+    sites = {site for layer in layers for operation in layer.operations for site in operation.sites}
+    sites.update(site for layer in layers for site in layer.idle)
+    result = []
+    for layer in layers:
+        busy = {site for operation in layer.operations if not operation.noiseless for site in operation.sites}
+        result.append(replace(layer, idle=tuple(sorted(sites - busy))) if busy or layer.idle else layer)
+    return result
 
 
 def _check_neighbours(stages: Sequence[Stage]) -> None:

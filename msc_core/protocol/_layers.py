@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
+from msc_core._circuit.model import Instruction
 from msc_core.protocol._code import Site
 
 MeasurementNoise = Literal["result", "qubit"]
@@ -24,15 +26,17 @@ class Operation:
 
     `name` is a gate's Stim name. For the other kinds it has one Pauli letter for each site: the basis, or the Pauli
     that is applied when `control` is 1. A native gate that Stim has no name for lists its decomposition in `parts`.
+    In a circuit file, `source` is the instruction that it came from, and a detector or any such line is an "other".
     """
 
-    kind: Literal["gate", "reset", "measure", "feedback"]
+    kind: Literal["gate", "reset", "measure", "feedback", "other"]
     name: str
     sites: tuple[Site, ...]
     parts: tuple[Operation, ...] = ()
     noiseless: bool = False
     inverted: bool = False
     control: Measurement | None = None
+    source: Instruction | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +54,8 @@ class Layer:
     """One time step of a stage: its operations in order, the sites that wait, and the parities declared after it.
 
     `measurement_noise` is the protocol's convention: "result" flips the reported bit and then depolarises the qubit,
-    and "qubit" flips the qubit just before it is measured.
+    and "qubit" flips the qubit just before it is measured. When a model is asked for noise, `qubits` has each site's
+    index in the circuit. In a circuit file, `source` is the layer's last instruction.
     """
 
     stage: str
@@ -58,3 +63,5 @@ class Layer:
     idle: tuple[Site, ...] = ()
     parities: tuple[Parity, ...] = ()
     measurement_noise: MeasurementNoise = "result"
+    qubits: Mapping[Site, int] = field(default_factory=dict, compare=False, repr=False)
+    source: Instruction | None = field(default=None, compare=False, repr=False)

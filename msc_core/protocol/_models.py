@@ -53,7 +53,7 @@ class SI1000Noise(NoiseModel):
         if operation.kind == "reset":
             return Noise(after=(Channel.flip("Z", Fraction(2)),))
         if operation.kind == "measure":
-            return Noise(after=(Channel.depolarise(1),), result_flip=Fraction(5))
+            return Noise(after=(Channel.depolarise(len(operation.sites)),), result_flip=Fraction(5))
         return Noise(
             after=(Channel.depolarise(2) if operation.name == "CZ" else Channel.depolarise(1, Fraction(1, 10)),)
         )

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from msc_core._base.errors import RefusedError
+from msc_core.protocol._code import Site
 from msc_core.protocol._layers import Layer, Operation
 from msc_core.protocol._parameters import Parameters, Ratio
 
@@ -19,10 +19,14 @@ _ONE = Fraction(1)
 
 @dataclass(frozen=True, slots=True)
 class Channel:
-    """A Pauli channel by its Stim name, with its arguments in multiples of p."""
+    """A Pauli channel by its Stim name, with its arguments in multiples of p.
+
+    It acts on `sites` if any are given, and otherwise on those of its operation, or on all that idle.
+    """
 
     name: str
     strengths: tuple[Fraction, ...]
+    sites: tuple[Site, ...] = ()
 
     @classmethod
     def depolarise(cls, qubits: int, strength: Fraction = _ONE) -> Channel:
@@ -70,7 +74,15 @@ class NoiseModel(Parameters):
 
     @abstractmethod
     def idle_noise(self, layer: Layer) -> Sequence[Channel]:
-        """The one-qubit channels on each site that idles in a layer."""
+        """The one-qubit channels on the sites `layer.idle`. A channel that names its `sites` acts on those alone."""
+
+    def _own_p(self) -> Fraction | None:
+        """The p at which the model's strengths are a device's own probabilities, if it describes one."""
+        return None
+
+    def _notes(self) -> tuple[str, ...]:
+        """What a reader of a result must know about this model."""
+        return ()
 
 
 class UniformNoise(NoiseModel):
@@ -86,17 +98,13 @@ class UniformNoise(NoiseModel):
         qubits = len(operation.sites)
         if operation.kind == "reset":
             return Noise(after=(Channel.flip(operation.name),))
+        # No channel is wider than three qubits, so each qubit of a larger product gets its own.
+        after = (self.channel(qubits if qubits <= 3 else 1),)
         if operation.kind == "gate":
-            return Noise(after=(self.channel(qubits),))
+            return Noise(after=after)
         if layer.measurement_noise == "qubit" and qubits == 1:
             return Noise(before=(Channel.flip(operation.name),))
-        if qubits > 3:
-            raise RefusedError(
-                f"the {self.name} noise model has no rule for a measurement of {qubits} qubits at once.",
-                place=f"stage {layer.stage!r}",
-                hint="Measure the product through an ancilla, or make it noiseless.",
-            )
-        return Noise(after=(self.channel(qubits),), result_flip=_ONE)
+        return Noise(after=after, result_flip=_ONE)
 
     def idle_noise(self, layer: Layer) -> Sequence[Channel]:
         return (self.channel(1),)

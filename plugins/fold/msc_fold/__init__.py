@@ -20,8 +20,9 @@ __all__ = ["FoldCheck", "HookInjection", "Patch", "SurfaceRound", "UnitaryGrowth
 
 MSC_API_VERSION = 1
 
+_IDLING = "Data qubits get no idle noise while a cat state is made, undone or measured."
 CAVEATS = (
-    "Data qubits get no idle noise while a cat state is made, undone or measured.",
+    _IDLING,
     "CCZ and the controlled SX and S†X are native gates, each with a single noise location.",
     "The circuit ends in a noiseless readout of the unrotated surface code: the escape is not included.",
 )
@@ -68,8 +69,13 @@ def stages(params: FoldParameters) -> list[Stage]:
 
 def define(params: FoldParameters) -> Definition:
     if params.distance == 3:
-        return Definition(stages(params), measurement_noise="qubit", caveats=(*CAVEATS, D3_CAVEAT))
-    return Definition(stages(params), measurement_noise="result", caveats=(D5_CAVEAT, *CAVEATS))
+        return Definition(stages(params), measurement_noise="qubit", caveats=CAVEATS, conventions=(_IDLING, D3_CAVEAT))
+    return Definition(
+        stages(params),
+        caveats=(D5_CAVEAT, *CAVEATS),
+        conventions=_IDLING,
+        provenance="A reconstruction that its authors have not confirmed.",
+    )
 
 
 @hookimpl

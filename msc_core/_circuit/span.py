@@ -1,0 +1,105 @@
+"""Tell the part of a circuit that hardware runs from the perfect preparation before it and the readout after it.
+
+As in Gidney's circuits, leading and trailing blocks of MPP are perfect. With real T gates the last block also has the
+gates that turn the magic state's stabiliser into a Pauli product. Whatever the circuit makes noisy is never perfect.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from msc_core._circuit.gates import Kind, groups, spec_of
+from msc_core._circuit.model import Circuit, Instruction, Record
+
+NOISY_TAG = "noisy"
+
+_ACTING = (Kind.UNITARY, Kind.PHASE, Kind.RESET, Kind.MEASURE, Kind.MEASURE_PRODUCT)
+_INVERSE_T = {"T": "T_DAG", "T_DAG": "T", "TPP": "TPP_DAG", "TPP_DAG": "TPP"}
+
+_Instructions = Sequence[Instruction]
+
+
+def running_span(circuit: Circuit) -> range:
+    """The indices of the instructions from the first that hardware runs to the last."""
+    instructions = circuit.instructions
+    noise = [index for index, one in enumerate(instructions) if has_noise(one) or one.tag == NOISY_TAG]
+    acting = [index for index, one in enumerate(instructions) if acts(one)]
+    tail = [index for index in acting if not noise or index > noise[-1]]
+    readout = min(_product_readout(instructions, tail), _decoded_readout(instructions, tail, noise))
+    body = [index for index in acting if index < readout]
+    first = next((index for index in body if instructions[index].name != "MPP"), None)
+    running = noise if first is None else [*noise, first, body[-1]]
+    return range(min(running), max(running) + 1) if running else range(0)
+
+
+def has_noise(instruction: Instruction) -> bool:
+    """Whether an instruction states a probability, be it 0."""
+    return bool(instruction.args) and spec_of(instruction.name).noisy
+
+
+def acts(instruction: Instruction) -> bool:
+    """Whether an instruction has a gate, reset or measurement. Feedback is none of these."""
+    spec = spec_of(instruction.name)
+    if spec.kind not in _ACTING:
+        return False
+    return any(not is_feedback(group) for group in groups(instruction.targets, spec.arity))
+
+
+def is_feedback(targets: Iterable[object]) -> bool:
+    return any(isinstance(target, Record) for target in targets)
+
+
+def _product_readout(instructions: _Instructions, tail: Sequence[int]) -> int:
+    """Where the trailing block of MPP starts, with the changes of basis within it and around its first line."""
+    runs = [list(run) for _, run in groupby(tail, key=lambda index: instructions[index].name == "MPP")]
+    start = len(instructions)
+    between: list[int] = []
+    while runs:
+        run = runs.pop()
+        names = {instructions[index].name for index in run}
+        if names == {"MPP"}:
+            start = run[0]
+        elif runs and names & _INVERSE_T.keys() and names <= {*_INVERSE_T, "CX"}:
+            between = run
+        elif start < len(instructions):
+            return min([start, *_conjugation(instructions, run, start, between)])
+        else:
+            break
+    return start
+
+
+def _conjugation(instructions: _Instructions, before: Sequence[int], product: int, after: Sequence[int]) -> list[int]:
+    """The last of the gates `before` an MPP, if they turn it into the magic state's stabiliser."""
+    if instructions[before[-1]].name in ("TPP", "TPP_DAG") and not after:
+        return [before[-1]]
+    next_product = (index for index in range(after[-1] if after else 0, len(instructions)) if acts(instructions[index]))
+    end = next((index for index in next_product if instructions[index].name == "MPP"), len(instructions))
+    if not after or all(instruction.name != "OBSERVABLE_INCLUDE" for instruction in instructions[product:end]):
+        return []
+    to_undo = Counter(gate for index in after for gate in _applications(instructions[index]))
+    for count, index in enumerate(reversed(before), start=1):
+        to_undo.subtract((_INVERSE_T.get(name, name), on) for name, on in _applications(instructions[index]))
+        if not any(to_undo.values()):
+            return list(before[-count:])
+        if min(to_undo.values()) < 0:
+            break
+    return []
+
+
+def _applications(instruction: Instruction) -> list[tuple[str, object]]:
+    return [(instruction.name, group) for group in groups(instruction.targets, spec_of(instruction.name).arity)]
+
+
+def _decoded_readout(instructions: _Instructions, tail: Sequence[int], noise: Sequence[int]) -> int:
+    """Where a circuit whose entangling gates are noisy starts to decode without noise. It does so in its last stage."""
+    never = len(instructions)
+    if all(spec_of(instructions[index].name).arity == 1 for index in noise):
+        return never
+    quiet = next((index for index in range(noise[-1], never) if instructions[index].name == "TICK"), never)
+    last_stage = instructions[-1].stage
+    rest = [index for index in tail if index > quiet and instructions[index].stage == last_stage]
+    gates = [instructions[index] for index in rest if spec_of(instructions[index].name).kind is Kind.UNITARY]
+    decodes = any(gate.name in _INVERSE_T or spec_of(gate.name).arity > 1 for gate in gates)
+    return rest[0] if decodes else never
