@@ -15,7 +15,7 @@ from msc_core._cases.messages import show
 
 _BOUNDS = {"ge": "from", "gt": "above", "le": "to", "lt": "below"}
 _TYPE_NAMES = {"int": "integer", "float": "number", "Fraction": "number", "bool": "true, false", "str": "text"}
-_TYPE_NAMES |= {"dict": "table", "tuple": "list"}
+_TYPE_NAMES |= {"dict": "table", "tuple": "list", "Path": "path"}
 
 
 @dataclass(frozen=True)

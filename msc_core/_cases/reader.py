@@ -6,22 +6,23 @@ import os
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from msc_core._base.errors import InputError, MscError, RefusedError, did_you_mean
+from msc_core._base.formats import check_format_version
 from msc_core._base.reading import _similar_file
 from msc_core._cases import sweeps
+from msc_core._cases.calibration import CalibratedNoise
 from msc_core._cases.cases import Batch, Case
 from msc_core._cases.document import Document
 from msc_core._cases.keys import CASE_KEYS, FORMAT_VERSION, SETTING_KEYS, SOURCE_KEYS, TOP_KEYS
 from msc_core._cases.messages import Locate, show, suggest, validate
+from msc_core._cases.noise import build_noise, noise_table
 from msc_core._cases.plugins import Provided, Registry
 from msc_core._cases.settings import Settings
 from msc_core.protocol import CircuitSource, NoiseModel, Parameters, Protocol
 
 MAX_CASES = 5000
-
-_T = TypeVar("_T")
 
 
 def read_config(path: Path, batch: Batch, load_plugins: Callable[[], Registry]) -> None:
@@ -79,12 +80,7 @@ class _Config:
 
     def _read_top_level(self) -> Settings:
         version = self._top.get("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION or isinstance(version, bool):
-            raise InputError(
-                f"format_version = {show(version)}: this msc-compare reads version {FORMAT_VERSION}.",
-                place=self._locate_top("format_version"),
-                hint="Write it as a bare number, or upgrade msc-compare if the config is newer.",
-            )
+        check_format_version(version, FORMAT_VERSION, what="the config", place=self._locate_top("format_version"))
         for key in ("name", *SOURCE_KEYS):
             if key in self._top:
                 hint = "Put a [[case]] line above it."
@@ -111,27 +107,35 @@ class _Config:
         inherited = {"noise": self._top["noise"]} if "noise" in self._top and "noise" not in table else {}
         for key, value in (table | inherited).items():
             if key == "noise":
-                noise_models = [entry.item for entry in self._plugins.noise_models.values()]
-                axes[key] = sweeps.noise_axis(value, noise_models, locate if key in table else self._locate_top)
-            elif key == "name" or key in SETTING_KEYS:
+                axes[key] = self._noise_axis(value, locate if key in table else self._locate_top)
+            elif key == "name" or (key in SETTING_KEYS and all(key not in model.model_fields for model in models)):
                 axes[key] = [sweeps.Choice(value)]
             else:
                 axes[key] = sweeps.axis(key, value, set(models), locate)
         return sweeps.combine(axes, locate)
 
+    def _noise_axis(self, value: Any, locate: Locate) -> list[sweeps.Choice]:
+        models = [entry.item for entry in self._plugins.noise_models.values()]
+        as_table = partial(noise_table, registry=self._plugins, place=locate("noise"))
+        return sweeps.noise_axis(value, as_table, models, locate)
+
     def _case(self, row: sweeps.Choice, locate: Locate, locate_noise: Locate) -> Case:
         values: dict[str, Any] = row.value
         kind = next(key for key in SOURCE_KEYS if key in values)
         target = _text(values, kind, locate)
-        own = validate(Settings, {key: values[key] for key in SETTING_KEYS if key in values}, locate)
-        parameters = {key: value for key, value in values.items() if key not in CASE_KEYS}
+        provided = self._protocol(target, locate) if kind == "protocol" else None
+        # A parameter wins over a setting of its name, so that a new setting breaks no plugin.
+        fields = provided.item.parameters.model_fields if provided else {}
+        parameters = {key: value for key, value in values.items() if key in fields or key not in CASE_KEYS}
+        settings = {key: value for key, value in values.items() if key in SETTING_KEYS and key not in fields}
+        own = validate(Settings, settings, locate)
         noise, packages = None, []
         if "noise" in values:
             noise, package = self._noise(values["noise"], partial(locate_noise, "noise"))
             packages.append(package)
         source: Path | Callable[[], CircuitSource]
-        if kind == "protocol":
-            protocol, package = self._protocol(target, locate)
+        if provided:
+            protocol, package = provided
             validate(protocol.parameters, parameters, locate, other_keys=CASE_KEYS)
             source, stem = partial(protocol.build, **parameters), target
             packages.insert(0, package)
@@ -139,12 +143,6 @@ class _Config:
             validate(Parameters, parameters, locate, other_keys=CASE_KEYS)
             path = self._path(target, locate(kind))
             source, stem = path if kind == "file" else partial(_read_definition, path), path.stem
-        if noise is not None and kind == "file":
-            raise RefusedError(
-                f"a noise model cannot be applied to {show(target)}: a circuit file brings its own noise.",
-                place=locate_noise("noise"),
-                hint="Set noise only in cases that name a protocol or a definition.",
-            )
         if "name" in values:
             name, labels = _text(values, "name", locate), list(row.labels)
         else:
@@ -169,13 +167,15 @@ class _Config:
             values = "".join(f", {key} = {show(value)}" for key, value in protocol.cases[name].items())
             hint = f"Write protocol = {show(protocol.name)}{values}."
             raise InputError(f"{show(name)} is a case, not a protocol.", place=locate("protocol"), hint=hint)
-        return _look_up("protocol", name, self._plugins.protocols, locate("protocol"))
+        if name not in self._plugins.protocols:
+            hint = suggest(name, self._plugins.protocols, "protocols")
+            raise InputError(f"unknown protocol {show(name)}.", place=locate("protocol"), hint=hint)
+        return self._plugins.protocols[name]
 
     def _noise(self, table: Mapping[str, Any], locate: Locate) -> Provided[NoiseModel]:
-        name = _text({"model": "uniform", **table}, "model", locate)
-        model, package = _look_up("noise model", name, self._plugins.noise_models, locate("model"))
-        values = {key: value for key, value in table.items() if key != "model"}
-        return Provided(validate(model, values, locate, other_keys=["model"]), package)
+        if table.get("model") == CalibratedNoise.name and "file" in table:
+            table = {**table, "file": self._path(_text(table, "file", locate), locate("file"))}
+        return build_noise(table, self._plugins, locate)
 
     def _path(self, text: str, place: str) -> Path:
         """A file that is named relative to the config, with either kind of slash."""
@@ -185,12 +185,6 @@ class _Config:
                 return path
         hint = _similar_file(paths[-1]) or "A path is relative to the config."
         raise InputError(f"no such file: {paths[0]}.", place=place, hint=hint)
-
-
-def _look_up(kind: str, name: str, known: Mapping[str, _T], place: str) -> _T:
-    if name not in known:
-        raise InputError(f"unknown {kind} {show(name)}.", place=place, hint=suggest(name, known, f"{kind}s"))
-    return known[name]
 
 
 def _text(values: Mapping[str, Any], key: str, locate: Locate) -> str:

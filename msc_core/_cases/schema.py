@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, PydanticUserError
 
 from msc_core._cases import plugins
+from msc_core._cases.calibration import CalibratedNoise
 from msc_core._cases.keys import FORMAT_VERSION
 from msc_core._cases.settings import Settings
 
@@ -28,7 +29,7 @@ def config_schema() -> _Schema:
         return _sweepable({"type": "string", "description": f"{description}, relative to this config"})
 
     cases = [
-        _table({"file": path("a circuit file"), **common}, ["file"]),
+        _table({"file": path("a circuit file"), **common, **noise}, ["file"]),
         _table({"definition": path("a protocol defined in TOML"), **common, **noise}, ["definition"]),
     ]
     several = {"type": "array", "minItems": 1, "items": {"enum": list(registry.protocols)}}
@@ -37,7 +38,7 @@ def config_schema() -> _Schema:
         own = {key: _sweepable(schema) for key, schema in _properties(protocol.parameters, name, shared).items()}
         required = [key for key, field in protocol.parameters.model_fields.items() if field.is_required()]
         chosen = {"const": name, "description": protocol.summary}
-        cases.append(_table({"protocol": chosen, **own, **common, **noise}, ["protocol", *required]))
+        cases.append(_table({"protocol": chosen, **common, **own, **noise}, ["protocol", *required]))
     top = {"format_version": {"const": FORMAT_VERSION}, **settings, **noise, "case": _sweepable({"anyOf": cases})}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -49,15 +50,16 @@ def config_schema() -> _Schema:
 
 def _noise(registry: plugins.Registry, shared: _Schema) -> _Schema:
     names = {"enum": list(registry.noise_models)}
-    forms: list[_Schema] = [names]
+    forms: list[_Schema] = [names, {"type": "string", "pattern": r"[(=.]"}]
     for name, (model, _) in registry.noise_models.items():
         own = _properties(model, f"noise.{name}", shared)
         stages = own.pop("stages")
         stages["additionalProperties"] = _sweepable(stages.get("additionalProperties", {}))
         chosen = {"anyOf": [{"const": name}, {"type": "array", "items": names, "contains": {"const": name}}]}
         properties = {"model": chosen, "stages": stages, **{key: _sweepable(schema) for key, schema in own.items()}}
-        forms.append(_table(properties, [] if name == "uniform" else ["model"]))
-    return _sweepable({"anyOf": forms, "description": "a noise model's name, or a table of its parameters"})
+        forms.append(_table(properties, [] if name in ("uniform", CalibratedNoise.name) else ["model"]))
+    description = "a noise model's name, a table of its parameters, or a calibration file"
+    return _sweepable({"anyOf": forms, "description": description})
 
 
 def _properties(model: type[BaseModel], prefix: str, shared: _Schema) -> _Schema:

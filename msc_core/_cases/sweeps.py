@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple, get_args, get_origin
@@ -50,12 +50,13 @@ def combine(axes: Mapping[str, list[Choice]], locate: Locate) -> list[Choice]:
     ]
 
 
-def noise_axis(value: Any, models: Collection[type[BaseModel]], locate: Locate) -> list[Choice]:
-    """The noise tables that `noise` stands for: it is a model's name, a table whose lists sweep, or a list of those."""
+def noise_axis(
+    value: Any, as_table: Callable[[Any], Mapping[str, Any]], models: Collection[type[BaseModel]], locate: Locate
+) -> list[Choice]:
+    """The noise tables that `noise` stands for. It is one model or a list of them, and each one's lists sweep."""
     choices = []
     for outer in axis("noise", value, (), locate):
-        table = outer.value if isinstance(outer.value, dict) else {"model": outer.value}
-        flat = _flattened(table)
+        flat = _flattened(as_table(outer.value))
         axes = {key: axis(key, item, models, lambda *keys: locate("noise", *keys)) for key, item in flat.items()}
         for row, labels in combine(axes, locate):
             named = (noise_label(row),) if outer.labels else tuple(f"noise.{text}" for text in labels)

@@ -101,9 +101,7 @@ class _Writer:
         self._line, self._stage = _origin(None, layer)
         for parity in layer.parities:
             self._write_parity(parity, time)
-        if layer.idle:
-            multiplier = model.idle * model.stages.get(layer.stage, 1)
-            self._write_channels(model.idle_noise(layer), [layer.idle], multiplier)
+        self._write_channels(model._layer_noise(layer), [layer.idle], model.idle * model.stages.get(layer.stage, 1))
         self._write("TICK")
 
     def write_operations(self, layer: Layer) -> None:

@@ -76,6 +76,10 @@ class NoiseModel(Parameters):
     def idle_noise(self, layer: Layer) -> Sequence[Channel]:
         """The one-qubit channels on the sites `layer.idle`. A channel that names its `sites` acts on those alone."""
 
+    def _layer_noise(self, layer: Layer) -> Sequence[Channel]:
+        """The channels that end a layer."""
+        return self.idle_noise(layer) if layer.idle else ()
+
     def _own_p(self) -> Fraction | None:
         """The p at which the model's strengths are a device's own probabilities, if it describes one."""
         return None

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from msc_core._base.errors import InputError, did_you_mean
-from msc_core._base.reading import MAX_BYTES, read_text
+from msc_core._base.tables import check_width, column_name, read_sheet
 
 _COUNTS = ("shots", "errors", "discards")
 _COLUMNS = (*_COUNTS, "decoder", "strong_id", "json_metadata")
-_DELIMITERS = ",;\t|"
 _HEADER_HINT = "sinter's header is shots,errors,discards,seconds,decoder,strong_id,json_metadata."
-_HEADER_WITHIN_LINES = 100
 _MAX_DIGITS = 60
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.'’ \xa0\u202f])[0-9]{3}(\1[0-9]{3})*")
 
@@ -44,45 +42,27 @@ def _place(path: str, line: int, header: tuple[str, ...], column: str) -> str:
 
 def read_rows(path: str) -> list[Row]:
     """Every row of counts. A title above the header, blank rows, comments and repeated headers are passed over."""
-    lines = read_text(path).split("\n")
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))  # custom_counts can be very long.
-    start, delimiter = _find_header(lines, path)
+    sheet = read_sheet(path, _is_header)
+    if sheet is None:
+        raise InputError("no header names the columns shots, errors and discards.", place=f"{path}:1", hint=_HEADER_HINT)
     header: tuple[str, ...] = ()
     rows = []
-    # sinter never breaks a cell over lines, so a stray quotation mark spoils only its own line.
-    for number, line in enumerate(lines[start:], start + 1):
-        cells = _split(line, delimiter)
-        if _is_header(cells):
+    for number, cells, is_header in sheet.lines:
+        if is_header:
             header = _read_header(cells, f"{path}:{number}")
-        elif any(cells) and not cells[0].startswith(("#", "```")):
-            rows.append(_read_row(header, cells, path, number, delimiter))
+        else:
+            rows.append(_read_row(header, cells, path, number, sheet.delimiter))
     if not rows:
-        raise InputError("there are no samples below the header.", place=f"{path}:{start + 1}")
+        raise InputError("there are no samples below the header.", place=f"{path}:{sheet.lines[0].number}")
     return rows
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
-
-
-def _name(cell: str) -> str:
-    return re.sub(r"[\s-]+", "_", cell.casefold())
-
-
-def _is_header(cells: list[str]) -> bool:
-    return sum(_name(cell) in _COUNTS for cell in cells) >= 2
-
-
-def _find_header(lines: list[str], path: str) -> tuple[int, str]:
-    for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
-        for delimiter in _DELIMITERS:
-            if _is_header(_split(line, delimiter)):
-                return index, delimiter
-    raise InputError("no header names the columns shots, errors and discards.", place=f"{path}:1", hint=_HEADER_HINT)
+def _is_header(cells: Sequence[str]) -> bool:
+    return sum(column_name(cell) in _COUNTS for cell in cells) >= 2
 
 
 def _read_header(cells: list[str], place: str) -> tuple[str, ...]:
-    header = [_name(cell) for cell in cells]
+    header = [column_name(cell) for cell in cells]
     for column in _COLUMNS:
         if header.count(column) > 1:
             raise InputError(f"the header has the column {column!r} twice.", place=place, hint=_HEADER_HINT)
@@ -101,12 +81,7 @@ def _read_row(header: tuple[str, ...], cells: list[str], path: str, line: int, d
 
     if lacking := [column for column in header[len(cells) :] if column in _COLUMNS]:
         raise InputError("the row ends before this column.", place=at(lacking[0]), hint="Is the file cut short?")
-    if any(cells[len(header) :]):
-        raise InputError(
-            f"the header has only {len(header)} columns.",
-            place=f"{path}:{line}: column {len(header) + 1}",
-            hint=f"Put a cell that holds {delimiter!r} in double quotes.",
-        )
+    check_width(cells, len(header), delimiter, f"{path}:{line}")
     values = dict(zip(header, cells, strict=False))
     shots, errors, discards = (_count(values[column], at(column), delimiter) for column in _COUNTS)
     if discards > shots:
