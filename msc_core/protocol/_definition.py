@@ -49,7 +49,8 @@ class Definition(CircuitSource):
     first). Qubits are numbered in the order of their sites, except those that `numbering` gives an index.
     `caveats` are sentences that a reader of a comparison should see, and `conventions` are more of them, about noise
     conventions that common noise replaces. `provenance` says, if it is so, that the circuit is not its authors' own.
-    With `all_idle`, every site is live in every layer that takes time, whatever the stages say.
+    With `all_idle`, every site is live in every layer that takes time, whatever the stages say. `noise` is the
+    protocol's own model, for when none is given, and is uniform if None.
     """
 
     stages: Sequence[Stage]
@@ -61,6 +62,7 @@ class Definition(CircuitSource):
     conventions: Sequence[str] = ()
     provenance: str = ""
     all_idle: bool = False
+    noise: NoiseModel | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", tuple(self.stages))
@@ -96,7 +98,7 @@ class Definition(CircuitSource):
     def with_common_noise(self) -> Definition:
         """The same stages under Gidney's conventions: every site idles, and a measurement flips its result."""
         caveats = [text for text in self.caveats if text not in self.conventions]
-        return replace(self, measurement_noise="result", all_idle=True, caveats=caveats, conventions=())
+        return replace(self, measurement_noise="result", all_idle=True, noise=None, caveats=caveats, conventions=())
 
     def qubits(self) -> dict[Site, int]:
         """The index of each site in the circuit."""
@@ -105,7 +107,7 @@ class Definition(CircuitSource):
     def circuit(self, noise: NoiseModel | None = None) -> Circuit:
         from msc_core.protocol._assembly import assemble, check_stages
 
-        noise = UniformNoise() if noise is None else noise
+        noise = noise or self.noise or UniformNoise()
         check_stages(noise, self.stage_names)
         layers = noise.convert(self.layers())
         return assemble(layers, self._number(layers), noise)
