@@ -13,4 +13,4 @@ RESERVED_KEYS = (
     *("name", *SOURCE_KEYS, "noise", "order", "p", "exact", "engine", "format", "jobs", "max_memory", "max_time"),
     *("scheduler", "cache", "dry_run", "file_p"),
 )
-"""What no protocol may call a parameter. Any other setting yields to a parameter of its name, in that protocol's cases."""
+"""What no protocol may call a parameter. Any other setting yields to a parameter of its name, in its cases."""

@@ -16,13 +16,16 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import pluggy
 
 from msc_core._base.errors import InputError, MscError
-from msc_core._cases.keys import CASE_KEYS
+from msc_core._cases.keys import RESERVED_KEYS
 from msc_core._cases.messages import describe_crash, suggest
 from msc_core.protocol import API_VERSION, NoiseModel, Parameters, Protocol, _hookspecs
 
 _T = TypeVar("_T")
 _HOOKS = ("msc_protocols", "msc_noise_models")
-_CORE_MODELS = EntryPoint("noise models", "msc_core.protocol._models", _hookspecs.GROUP)
+_CORE_PLUGINS = tuple(
+    (EntryPoint(name, module, _hookspecs.GROUP), "msc-compare")
+    for name, module in (("noise models", "msc_core.protocol._models"), ("device noise", "msc_core._cases.calibration"))
+)
 
 
 class Provided(NamedTuple, Generic[_T]):
@@ -45,7 +48,7 @@ class Registry:
 def installed() -> Registry:
     """The registry of the entry points that are installed now."""
     found = [(point, point.dist.name if point.dist else point.module) for point in entry_points(group=_hookspecs.GROUP)]
-    return _load(((_CORE_MODELS, "msc-compare"), *sorted(found, key=lambda pair: (pair[0].name, pair[1]))))
+    return _load((*_CORE_PLUGINS, *sorted(found, key=lambda pair: (pair[0].name, pair[1]))))
 
 
 @cache
@@ -165,7 +168,7 @@ def _check_protocol(protocol: object) -> None:
         raise InputError(f"the cases of {protocol.name!r} must map each name to a dict of parameter values.")
     if not (isinstance(protocol.parameters, type) and issubclass(protocol.parameters, Parameters)):
         raise InputError(f"the parameters of {protocol.name!r} must be a subclass of Parameters.")
-    if taken := [key for key in protocol.parameters.model_fields if key in CASE_KEYS]:
+    if taken := [key for key in protocol.parameters.model_fields if key in RESERVED_KEYS]:
         raise InputError(f"the parameter {taken[0]!r} of {protocol.name!r} is a key of every case.", hint="Rename it.")
 
 

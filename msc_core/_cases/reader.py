@@ -80,6 +80,7 @@ class _Config:
 
     def _read_top_level(self) -> Settings:
         version = self._top.get("format_version", FORMAT_VERSION)
+        version = version if version == FORMAT_VERSION else show(version)  # It may be of any type and size.
         check_format_version(version, FORMAT_VERSION, what="the config", place=self._locate_top("format_version"))
         for key in ("name", *SOURCE_KEYS):
             if key in self._top:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
+from typing import NamedTuple
 
 from msc_core._base.errors import InputError, MscError, did_you_mean
 from msc_core._base.words import counted
@@ -73,6 +74,17 @@ def _coordinates(site: Site) -> tuple[Fraction, ...]:
     return tuple(Fraction(str(value)) for value in site)
 
 
+class _Run(NamedTuple):
+    """What the operations that are written as one instruction have in common."""
+
+    name: str
+    noise: Noise
+    multiplier: Fraction
+    after_multiplier: Fraction
+    line: int
+    stage: str
+
+
 class _Writer:
     def __init__(self, qubits: Mapping[Site, int], model: NoiseModel | None, predictions: dict[int, list[int]]) -> None:
         self.instructions: list[Instruction] = []
@@ -106,32 +118,39 @@ class _Writer:
 
     def write_operations(self, layer: Layer) -> None:
         """Write each run of like operations as one instruction, between its channels."""
-        for (name, noise, multiplier, origin), run in groupby(layer.operations, lambda op: self._describe(op, layer)):
-            operations = list(run)
+        for run, group in groupby(layer.operations, key=lambda operation: self._describe(operation, layer)):
+            operations = list(group)
             supports = [operation.sites for operation in operations]
-            self._line, self._stage = origin
-            self._write_channels(noise.before, supports, multiplier)
-            if name:
-                flip = noise.result_flip * multiplier
+            self._line, self._stage = run.line, run.stage
+            self._write_channels(run.noise.before, supports, run.multiplier)
+            if run.name:
+                flip = run.noise.result_flip * run.multiplier
                 self._strongest = max(self._strongest, flip)
-                targets = [target for operation in operations for target in self._targets(name, operation)]
-                self._write(name, targets, (flip,) if flip else (), operations[0].source)
+                targets = [target for operation in operations for target in self._targets(run.name, operation)]
+                self._write(run.name, targets, (flip,) if flip else (), operations[0].source)
                 self._results += sum(operation.kind == "measure" for operation in operations)
             else:
                 for part in (part for operation in operations for part in operation.parts or (operation,)):
                     self._write_part(part)
-            self._write_channels(noise.after, supports, multiplier)
+            self._write_channels(run.noise.after, supports, run.after_multiplier)
 
-    def _describe(self, operation: Operation, layer: Layer) -> tuple[str, Noise, Fraction, tuple[int, str]]:
+    def _describe(self, operation: Operation, layer: Layer) -> _Run:
         name, model = _instruction_name(operation), self._model
         line, stage = _origin(operation, layer)
         if operation.noiseless or model is None:
-            return name, Noise(), Fraction(0), (line, stage)
+            return _Run(name, Noise(), Fraction(0), Fraction(0), line, stage)
+        by_stage = model.stages.get(stage, 1)
+        noise = model.operation_noise(replace(operation, resets=False) if operation.resets else operation, layer)
+        if operation.resets:
+            after = model.operation_noise(replace(operation, kind="reset"), layer).after
+            return _Run(
+                name, replace(noise, after=after), model.measurement * by_stage, model.reset * by_stage, line, stage
+            )
         if operation.kind == "gate":
             by_kind = (model.one_qubit, model.two_qubit, model.three_qubit)[min(len(operation.sites), 3) - 1]
         else:
             by_kind = model.reset if operation.kind == "reset" else model.measurement
-        return name, model.operation_noise(operation, layer), by_kind * model.stages.get(stage, 1), (line, stage)
+        return _Run(name, noise, by_kind * by_stage, by_kind * by_stage, line, stage)
 
     def _write_part(self, part: Operation) -> None:
         if part.kind == "other" and part.source is not None:
@@ -207,4 +226,5 @@ def _instruction_name(operation: Operation) -> str:
         return f"C{operation.name}"
     if len(operation.sites) > 1 or (operation.source is not None and operation.source.name == "MPP"):
         return "MPP"
-    return ("R" if operation.kind == "reset" else "M") + operation.name.removesuffix("Z")
+    family = "R" if operation.kind == "reset" else "MR" if operation.resets else "M"
+    return family + operation.name.removesuffix("Z")

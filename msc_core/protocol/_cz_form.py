@@ -35,8 +35,8 @@ def to_cz_form(layers: Sequence[Layer], *, model: str) -> list[Layer]:
                 continue
             bases = {site: basis for step in layer.operations for site, basis in _bases(step, layer, model).items()}
             fresh = {step.sites[0] for step in layer.operations if step.kind == "reset" and not step.noiseless}
-            # A site that is read in the same layer always needs its basis change made.
-            fresh -= {site for step in layer.operations if _reads(step) for site in step.sites}
+            # A noiseless operation sees the basis change undone, so a site that has one always needs it made.
+            fresh -= {site for step in layer.operations if step.noiseless for site in step.sites}
             rotations.turn({site: basis for site, basis in bases.items() if site not in fresh})
             converted += rotations.flush(layer)
             converted.append(replace(layer, operations=_z_forms(layer.operations, bases)))
@@ -81,11 +81,6 @@ class _Rotations:
             waiting.pop()
         else:
             waiting.append(gate)
-
-
-def _reads(operation: Operation) -> bool:
-    """A noiseless operation sees the basis change undone, and a measurement may come just before a reset."""
-    return operation.noiseless or operation.kind == "measure"
 
 
 def _is_noisy_rotation(operation: Operation) -> bool:

@@ -74,10 +74,10 @@ class FileLayers:
             yield self._feedback(as_written, source)
         elif action.role == "measure":
             yield self._measurement(plain, source)
-        elif action.role != "reset":
-            yield as_written
-        if action.role == "reset" or (action.role == "measure" and spec.resets):
+        elif action.role == "reset":
             yield replace(plain, kind="reset", name=spec.basis)
+        else:
+            yield as_written
 
     def _parts(self, gate: Action) -> Iterator[Operation]:
         for operation in self._operations(gate):
@@ -92,8 +92,9 @@ class FileLayers:
     def _measurement(self, operation: Operation, source: Instruction) -> Operation:
         if not isinstance(source.targets[0], Product):
             inverted = sum(isinstance(target, Inverted) for target in source.targets) % 2 == 1
-            letters = spec_of(source.name).basis * len(operation.sites)
-            return replace(operation, kind="measure", name=letters, inverted=inverted)
+            spec = spec_of(source.name)
+            letters = spec.basis * len(operation.sites)
+            return replace(operation, kind="measure", name=letters, inverted=inverted, resets=spec.resets)
         paulis, phase = multiply_out(source.targets[0])
         if not paulis:
             return replace(operation, noiseless=True)

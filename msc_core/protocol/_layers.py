@@ -26,6 +26,8 @@ class Operation:
 
     `name` is a gate's Stim name. For the other kinds it has one Pauli letter for each site: the basis, or the Pauli
     that is applied when `control` is 1. A native gate that Stim has no name for lists its decomposition in `parts`.
+    A measurement that `resets` its site is put to a model twice: as a measurement, for the noise before it and of its
+    result, and as a reset with `resets` still set, for the noise after it.
     In a circuit file, `source` is the instruction that it came from, and a detector or any such line is an "other".
     """
 
@@ -36,6 +38,7 @@ class Operation:
     noiseless: bool = False
     inverted: bool = False
     control: Measurement | None = None
+    resets: bool = False
     source: Instruction | None = field(default=None, compare=False, repr=False)
 
 

@@ -47,7 +47,7 @@ def test_a_case_overrides_the_top_level(load):
         ('name = "x"', 1, "does not say what to run"),
         ('protocol = "gidney"\nfile = "a.stim"', 3, "both protocol and file"),
         ('protocol = "gidney"\n# distanse = 1\ndistanse = 5', 4, "Did you mean 'distance'"),
-        ('protocol = "gidney"\ndistance = 4', 3, "distance = 4: expected 3 or 5"),
+        ('protocol = "gidney"\ndistance = 4', 3, "distance = 4: expected 3, 5"),
         ('protocol = "gidney"\ndistance = 5\nrounds = true', 4, "rounds = true: expected a number"),
         ('protocol = "gidney"\ndistance = 5\nrounds = "3"', 4, "without quotes"),
         ('protocol = "gidney"\ndistance = 5\nrounds = 9999', 4, "less than or equal to 300"),
@@ -63,7 +63,9 @@ def test_a_case_overrides_the_top_level(load):
         ('protocol = "gidney"\nnoise = { idle = -1 }', 3, "not negative"),
         ('file = "my.tom"', 2, "no such file.*Did you mean 'my.toml'"),
         ('file = "my.toml"\ndistance = 3', 3, 'unknown key "distance"'),
-        ('file = "my.toml"\nnoise = "no_idle"', 3, "brings its own noise"),
+        ('file = "my.toml"\nnoise = "gone.csv"', 3, "no such file"),
+        ('file = "my.toml"\nnoise = "biased(3)"', 3, "not a parameter with its value"),
+        ('file = "my.toml"\nnoise = 3', 3, "3 is no noise model"),
     ],
 )
 def test_a_bad_case_is_named_by_line_and_loses_no_other(load, lines, line, message):
@@ -132,10 +134,47 @@ def test_targets(tmp_path):
     assert all(text in str(error) for text, error in zip(expected, batch.errors, strict=True))
 
 
-def test_all_toml_is_every_installed_case_in_order():
-    everything, installed = load_targets([CONFIGS / "all.toml"]), load_targets([])
-    assert names(everything) == names(installed)[:9] == CASES
-    assert [case.circuit() for case in everything.cases] == [case.circuit() for case in installed.cases[:9]]
+def test_all_toml_has_the_installed_cases():
+    everything = load_targets([CONFIGS / "all.toml"])
+    assert set(names(everything)) >= set(CASES)
+    installed = load_targets(names(everything))
+    assert [case.circuit() for case in everything.cases] == [case.circuit() for case in installed.cases]
+
+
+def test_noise_goes_on_a_file(load, tmp_path):
+    (tmp_path / "mine.stim").write_text(CIRCUIT)
+    (tmp_path / "chip.csv").write_text("qubit,measurement,idle\n0,0.03,0\n")
+    batch = load('noise = ["uniform(measurement=[2, 3])", "chip.csv"]\n[[case]]\nfile = "mine.stim"')
+    assert names(batch)[1:] == ["mine[noise=uniform(measurement=3)]", "mine[noise=calibration(file=chip.csv)]"]
+    circuits = [case.circuit() for case in batch.cases]
+    flips = [one.args[0] * circuit.p for circuit in circuits for one in circuit.instructions if one.name == "M"]
+    assert flips == [Fraction("0.004"), Fraction("0.006"), Fraction("0.03")]
+
+
+def test_a_parameter_wins_over_a_newer_setting_of_its_name(install, load):
+    install(
+        "msc-older",
+        """
+        from msc_core.protocol import *
+        from msc_gidney import UnitaryInjection, colour_code
+        MSC_API_VERSION = 1
+
+        class Older(Parameters):
+            real_t: int = 0
+
+        def define(params):
+            code = colour_code(3)
+            return Definition([UnitaryInjection(code), NoiselessReadout(code)], citation=str(params))
+
+        @hookimpl
+        def msc_protocols():
+            return [Protocol(name="older", define=define, parameters=Older)]
+        """,
+    )
+    batch = load('[[case]]\nprotocol = "older"\nreal_t = [4, 5]\n[[case]]\nprotocol = "gidney"\nreal_t = true')
+    assert names(batch) == ["older[real_t=4]", "older[real_t=5]", "gidney"]
+    assert [case.settings.real_t for case in batch.cases] == [None, None, True]
+    assert batch.cases[1].definition.citation == "real_t=5"
 
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.toml")), ids=lambda path: path.name)

@@ -43,22 +43,22 @@ def without_noise(circuit):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("R 0 1; TICK; H 0; TICK; TICK; M 0", "R 0 1; X_ERROR 0 1; TICK; H 0; D1 0; D1 1; TICK; D1 0 1; TICK; M 0; D1 0; D1 1"),
+        ("R 0 1; TICK; TICK; M 0", "R 0 1; X_ERROR 0 1; TICK; D1 0 1; TICK; M 0; D1 0; D1 1"),
         ("H 0; H 1; CX 0 1", "H 0; D1 0; H 1; D1 1; TICK; CX 0 1; D2 0 1"),
         ("CX 0 1 1 2", "CX 0 1; D2 0 1; D1 2; TICK; CX 1 2; D2 1 2; D1 0"),
         ("H 0; DEPOLARIZE1(0.01) 0 1; H 1", "H 0; D1 0; D1 1; TICK; H 1; D1 1; D1 0"),
-        ("MRX !0", "MX !0; D1 0; RX 0; Z_ERROR 0"),
+        ("MRX !0", "MRX !0; Z_ERROR 0"),
         ("MXX 0 1", "MPP X0*X1; D2 0 1"),
         ("H 0; X 0; Z 1; TICK", "H 0; D1 0; X 0; Z 1; D1 1"),
         ("M 0; CY rec[-1] 1 0 2", "M 0; D1 0; D1 1 2; TICK; CY rec[-1] 1; CY 0 2; D2 0 2; D1 1"),
-        ("U3(0.5, 0, 0.5) 0 1", "PLACEHOLDER"),
+        ("U3(0.5, 0, 0.5) 0 1", "S 0; SPP Y0; S 1; SPP Y1; D1 0 1"),
         ("SPP X0*X1*X2*X3", "SPP X0*X1*X2*X3; D1 0 1 2 3"),
         ("T 1; CX 0 1; DEPOLARIZE2(0.01) 0 1; TICK", "T 1; CX 0 1; D2 1 0"),
         ("HERALDED_ERASE(0.01) 0; M 0; CZ rec[-2] 0", "MPAD 0; M 0; D1 0; TICK; CZ rec[-2] 0"),
         ("E(0.01) X0 Z7; MPAD(0.01) 1; M(0.01) 0", "MPAD 1; M 0; D1 0"),
         ("H 0; TICK; H[noiseless] 0; TICK; H 1", "H 0; D1 0; D1 1; TICK; H[noiseless] 0; TICK; H 1; D1 1; D1 0"),
     ],
-)  # fmt: skip
+)
 def test_each_kind_of_instruction(text, expected):
     assert spelt(noisy(text)) == expected
 
@@ -153,6 +153,8 @@ def test_the_circuit_still_does_the_same(model, seed):
 )
 def test_published_files_get_their_own_noise_back(bare, model, published):
     ours = CircuitFile(shared_file(f"circuits/{bare}.stim")).circuit(model)
-    theirs = read_circuit(shared_file(f"circuits/{published}.stim"), p=Fraction(1, 1000) if "field" in published else None)
+    theirs = read_circuit(
+        shared_file(f"circuits/{published}.stim"), p=Fraction(1, 1000) if "field" in published else None
+    )
     assert count_locations(ours) == count_locations(theirs)
     assert faults(ours) == faults(theirs)

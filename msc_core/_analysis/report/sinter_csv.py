@@ -44,7 +44,9 @@ def read_rows(path: str) -> list[Row]:
     """Every row of counts. A title above the header, blank rows, comments and repeated headers are passed over."""
     sheet = read_sheet(path, _is_header)
     if sheet is None:
-        raise InputError("no header names the columns shots, errors and discards.", place=f"{path}:1", hint=_HEADER_HINT)
+        raise InputError(
+            "no header names the columns shots, errors and discards.", place=f"{path}:1", hint=_HEADER_HINT
+        )
     header: tuple[str, ...] = ()
     rows = []
     for number, cells, is_header in sheet.lines:

@@ -119,7 +119,10 @@ class CalibratedNoise(NoiseModel):
         return tuple(channels)
 
     def _duration(self, operation: Operation, layer: Layer) -> Fraction:
-        return self._time(operation.sites, _kind(operation), layer)
+        time = self._time(operation.sites, _kind(operation), layer)
+        if operation.kind == "measure" and operation.resets:
+            time += self._time(operation.sites, "reset", layer)
+        return time
 
     def _time(self, sites: Sequence[Site], kind: str, layer: Layer) -> Fraction:
         holder = self._holder(sites, layer)

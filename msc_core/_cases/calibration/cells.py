@@ -24,7 +24,9 @@ _SYNONYMS = {
     **dict.fromkeys(("readout", "measure"), "measurement"),
 }
 _UNIT = r"(%|[mun]?s)"
-_COLUMN = re.compile(rf"(.*?)(?:_gate)?(?:_error(?:_rate)?|(_time|_duration|_length))?(?:(?:_?[(\[/]_?|_){_UNIT}[)\]]?)?")
+_COLUMN = re.compile(
+    rf"(.*?)(?:_gate)?(?:_error(?:_rate)?|(_time|_duration|_length))?(?:(?:_?[(\[/]_?|_){_UNIT}[)\]]?)?"
+)
 _AMOUNT = re.compile(rf"([-+]?[0-9.,' ]{{1,60}})(e[-+]?[0-9]{{1,2}})? ?{_UNIT}?")
 _DEFAULTS = ("default", "all", "*")
 _BLANKS = ("", "-", "n/a", "na", "#n/a", "nan", "none", "null")

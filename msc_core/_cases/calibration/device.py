@@ -64,7 +64,9 @@ class Device:
         for holder, place in self._places.items():
             if unplaced.intersection(holder):
                 cause = f"nothing says which of the circuit's qubits is {min(unplaced.intersection(holder))!r}."
-                raise InputError(cause, place=place, hint="Number every qubit as the circuit does, or give all x and y.")
+                raise InputError(
+                    cause, place=place, hint="Number every qubit as the circuit does, or give all x and y."
+                )
 
     def qubit(self, index: int, site: Site) -> str:
         """The label of a circuit's qubit: by its coordinates if the table gives positions, and else by its index."""

@@ -72,7 +72,9 @@ def _read_header(line: Line, path: Path) -> dict[int, Column]:
     absent = [key for key in (*RATES, *TIMES) if all(key != column.key for column in columns.values())]
     for index, name in enumerate(line.cells):
         key = cells.read_column(name[:100]).key
-        if index not in columns and (hint := did_you_mean(key, [one for one in absent if abs(len(one) - len(key)) < 2])):
+        if index not in columns and (
+            hint := did_you_mean(key, [one for one in absent if abs(len(one) - len(key)) < 2])
+        ):
             raise InputError(f"unknown column {name!r}.", place=f"{path}:{line.number}: column {index + 1}", hint=hint)
     return columns
 
@@ -104,7 +106,9 @@ def _read_toml(document: Document, device: Device) -> None:
         for label, table in tables.items():
             holder, place = cells.read_holder([label]), document.place(None, kind, label)
             if holder and (len(holder) == 1) != (kind == "qubit"):
-                raise InputError(f"{label!r} does not name a {kind}.", place=place, hint="Write [qubit.3] or [pair.3-7].")
+                raise InputError(
+                    f"{label!r} does not name a {kind}.", place=place, hint="Write [qubit.3] or [pair.3-7]."
+                )
             device.add(holder, _toml_values(document, table, kind, label), place)
     device.add((), _toml_values(document, top), device.path)
 
