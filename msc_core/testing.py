@@ -13,7 +13,7 @@ from msc_core._analysis.session import Session
 from msc_core._analysis.testkit.detectors import check_no_detector_is_missing
 from msc_core._analysis.testkit.stages import check_codes, check_stages
 from msc_core._base.errors import InputError, MscError
-from msc_core._cases import Case, Settings, load_targets
+from msc_core._cases import Case, load_targets
 from msc_core._circuit.census import count_locations, count_qubits
 from msc_core._engines.compiler import Compiled, compile_circuit
 from msc_core._exact.number import format_exact, parse_exact
@@ -53,7 +53,7 @@ def check_protocol(
         with _check("the stages do not fit"):
             check_stages(definition)
     with _check("the protocol cannot be built"):
-        circuit = case.circuit()
+        circuit = Session(Reporter(None)).circuit(case)
     with _check("the noiseless circuit is not deterministic"):
         compiled = compile_circuit(circuit)
     if not compiled.space.observables:
@@ -114,8 +114,9 @@ def _check_series(case: Case, distance: int | None, leading: _Number | None, ser
 
 
 def _compute(case: Case, *, order: int | None) -> Result:
+    settings = {"order": order, "cache": False, "p": None, "exact": None, "as_written": None, "scheduler": None}
     with _check("the series cannot be computed"), Session(Reporter(None)) as session:
-        return session.result(replace(case, settings=Settings(order=order, cache=False, file_p=case.settings.file_p)))
+        return session.result(replace(case, settings=case.settings.model_copy(update=settings)))
 
 
 def _spelt(number: _Number) -> str:

@@ -84,7 +84,7 @@ def plain_reason_for_no_error(space: WebSpace) -> str | None:
 def start(chooser: Chooser) -> Found:
     """The series at order 0, which takes work only if something is left to chance even at p = 0."""
     found = Found(no_error_reason=plain_reason_for_no_error(chooser.space))
-    if not chooser.space.fixed:
+    if chooser.space.certain:
         return found
     found = take(found, chooser.affordable(questions.series(chooser.space, 0, 0)), chooser.locations)
     if found.series.a[0] == 0:

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Self, TypedDict, TypeVar
 
 from gmpy2 import mpq
 
 from msc_core._analysis.forecast import Forecast
 from msc_core._analysis.labelling import labelled
 from msc_core._analysis.points import with_truncated_values
+from msc_core._analysis.real_t import as_meant
 from msc_core._analysis.request import Request
 from msc_core._analysis.results import Result, result_from_dict, result_to_dict
 from msc_core._base.errors import InputError, MscError, RefusedError
 from msc_core._base.words import memory, one_line
 from msc_core._cases import Case, Settings
 from msc_core._circuit.model import Circuit
+from msc_core._circuit.strengths import as_written
 from msc_core._circuit.writer import circuit_hash
 from msc_core._exact.series import Series
 from msc_core._jobs.cache import Cache, cache_folder
@@ -27,9 +30,15 @@ from msc_core._jobs.runner import ResumableRunner
 
 if TYPE_CHECKING:
     from msc_core._analysis.calculation import Calculation
+    from msc_core._engines.compiler import Compiled
     from msc_core._jobs.cluster import DaskPool
 
 T = TypeVar("T")
+
+
+class CompilerLimits(TypedDict):
+    max_memory: int
+    progress: Callable[[str], None]
 
 
 class Session:
@@ -58,7 +67,7 @@ class Session:
         request, circuit = Request.of(case.settings), circuit or self.circuit(case)
         result = self._result(case, circuit, request)
         if case.settings.as_written:
-            literal = circuit
+            literal = as_written(circuit)
             twin = self._result(case, literal, replace(request, p=(mpq(literal.p),)))
             point = replace(twin.points[0], as_written=True)
             notes = tuple(dict.fromkeys((*result.notes, *twin.notes)))
@@ -90,7 +99,7 @@ class Session:
     def circuit(self, case: Case) -> Circuit:
         """A case's circuit. What the reader inferred is said before any long work rests on it."""
         with self.reporter.working(f"{case.name}: reading"):
-            circuit = case.circuit()
+            circuit = case.circuit(partial(as_meant, real_t=bool(case.settings.real_t)))
         notes = [f"{case.name}: {note}" for note in circuit.notes]
         if self._shows_notes:
             self.reporter.preface = notes
@@ -112,16 +121,27 @@ class Session:
         pool = cluster or ThreadPool(settings.jobs or usable_cores())
         return ResumableRunner(pool, budget, cache, self.reporter, case.name)
 
-    def _calculation(self, case: Case, circuit: Circuit, request: Request) -> Calculation:
-        # Imported here so that a cached result needs neither the compiler nor an engine.
-        from msc_core._analysis.calculation import Calculation
-        from msc_core._analysis.checks import check_probabilities
+    def compiled(self, case: Case, circuit: Circuit) -> Compiled:
+        """A circuit compiled within a case's memory budget."""
+        # The compiler and the engines are imported late, since a cached result needs neither.
         from msc_core._engines.compiler import compile_circuit
 
         with self.reporter.working(f"{case.name}: compiling"):
-            check_probabilities(circuit, request.p)
-            compiled = compile_circuit(circuit)
-        return Calculation(compiled, request, self.runner(case))
+            return compile_circuit(circuit, **self.compiling(case))
+
+    def compiling(self, case: Case) -> CompilerLimits:
+        """The compiler's memory budget and progress display. It runs on this machine, wherever the tasks do."""
+        return {
+            "max_memory": case.settings.max_memory or free_memory() // 2,
+            "progress": lambda text: self.reporter.status(f"{case.name}: {text}"),
+        }
+
+    def _calculation(self, case: Case, circuit: Circuit, request: Request) -> Calculation:
+        from msc_core._analysis.calculation import Calculation
+        from msc_core._analysis.checks import check_probabilities
+
+        check_probabilities(circuit, request.p)
+        return Calculation(self.compiled(case, circuit), request, self.runner(case))
 
     def _cache_for(self, settings: Settings) -> Cache:
         return self._no_cache if settings.cache is False else self._cache

@@ -50,17 +50,19 @@ class Case:
             return None
         return source
 
-    def circuit(self) -> Circuit:
-        """The noisy circuit, with its lines numbered and every transform that the settings ask for. Raises MscError."""
+    def circuit(self, as_meant: Callable[[Circuit], Circuit] = lambda circuit: circuit) -> Circuit:
+        """The noisy circuit, with its lines numbered and the transforms that the settings ask for. Raises MscError.
+
+        `as_meant` corrects a circuit that is no definition, before a noise model is put on it.
+        """
         if (definition := self.definition) is not None:
             with self._blaming():
-                circuit = replace(definition.circuit(self.noise), source=self.name)
-        else:
-            circuit = self._transformed(self.as_given())
-        return replace(circuit, postselect_random=True) if self.settings.postselect_random else circuit
+                return self._postselected(replace(definition.circuit(self.noise), source=self.name))
+        circuit = as_meant(self._postselected(self._as_given()))
+        is_file = isinstance(self._built, CircuitText | CircuitFile)  # Any other source has applied the noise itself.
+        return _noting_rescaling(circuit, self.settings.p or ()) if is_file else circuit
 
-    def as_given(self) -> Circuit:
-        """The circuit of a case that is no definition, before any transform."""
+    def _as_given(self) -> Circuit:
         from msc_core._circuit.reader import parse_circuit, read_circuit
         from msc_core._circuit.writer import numbered
 
@@ -72,9 +74,8 @@ class Case:
         with self._blaming():
             return replace(numbered(source.circuit(self.noise)), source=self.name)
 
-    def _transformed(self, circuit: Circuit) -> Circuit:
-        is_file = isinstance(self._built, CircuitText | CircuitFile)  # Any other source has applied the noise itself.
-        return _noting_rescaling(circuit, self.settings.p or ()) if is_file else circuit
+    def _postselected(self, circuit: Circuit) -> Circuit:
+        return replace(circuit, postselect_random=True) if self.settings.postselect_random else circuit
 
     @cached_property
     def _built(self) -> CircuitSource | CircuitText:

@@ -53,7 +53,7 @@ def series(space: WebSpace, order: int, acceptance_order: int) -> Question[Serie
         return (*terms, *[mpq(0)] * missing)
 
     def checked_rows(found: Series) -> Rows:
-        if (found.a[0], found.e[0]) != (1, 0) and not space.fixed:  # The compiler has proved these; it is a free test.
+        if (found.a[0], found.e[0]) != (1, 0) and space.certain:  # The compiler has proved these; it is a free test.
             raise ArithmeticError("an engine disagrees with the compiler about the noiseless circuit")
         return found.a, found.e
 

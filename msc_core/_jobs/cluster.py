@@ -201,6 +201,7 @@ def _connect(address: str, place: str, resources: contextlib.ExitStack) -> Any:
                     warnings.filterwarnings("ignore", "Mismatched versions")
                     client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
                 resources.callback(client.close, timeout=_CONNECT_SECONDS)
+                client.loop.asyncio_loop.set_exception_handler(lambda loop, context: None)  # The loop is its own.
                 return client
     except Exception as error:  # A malformed address fails in many ways, depending on its scheme.
         reason = "no answer" if isinstance(error, OSError) else str(error)
@@ -220,13 +221,18 @@ async def _is_scheduler(address: str) -> bool:
 @contextlib.contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Dask logs a traceback for each failure that it also raises."""
-    logger = logging.getLogger("distributed")
-    before = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [logging.NullHandler()], False
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    handlers = list(logging.getLogger("distributed").handlers)  # Its other loggers share them.
+    for handler in handlers:
+        handler.addFilter(drop)
     try:
         yield
     finally:
-        logger.handlers, logger.propagate = before
+        for handler in handlers:
+            handler.removeFilter(drop)
 
 
 def _memory_per_thread(workers: dict[str, Any], name: str, free_on_host: int) -> int:

@@ -39,7 +39,7 @@ def test_every_change_of_one_byte_is_detected(cache):
 
 def test_clearing_deletes_only_our_own_files(cache, tmp_path):
     cache.put("results", "a", 1)
-    cache.add_checkpoint("job", {})
+    cache.add_checkpoint("job", {}, label=None)
     folder = msc_core.cache_folder()
     results = next(folder.glob("*/results"))
     theirs = [folder / "thesis.tex", results / "notes.txt", tmp_path / f"{'0' * 64}.entry"]
