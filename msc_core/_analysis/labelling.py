@@ -14,7 +14,8 @@ def labelled(result: Result, case: Case, circuit: Circuit) -> Result:
     """The result with its name, notes and citation. With an escape, 1/A counts no attempts, and is left out."""
     result = replace(result, name=case.name, notes=(*circuit.notes, *result.notes))
     if (definition := case.definition) is not None:
-        result = replace(result, citation=definition.citation, caveats=tuple(definition.caveats))
+        notes = (definition.provenance, *result.notes) if definition.provenance else result.notes
+        result = replace(result, notes=notes, citation=definition.citation, caveats=tuple(definition.caveats))
     escape = find_escape(circuit)
     if escape is None:
         return result

@@ -16,7 +16,7 @@ from msc_core._cases.messages import describe_crash
 from msc_core._cases.settings import Settings
 from msc_core._circuit.census import count_locations
 from msc_core._circuit.model import Circuit
-from msc_core.protocol import CircuitFile, CircuitSource, Definition, NoiseModel
+from msc_core.protocol import CircuitFile, CircuitSource, Definition, NoiseModel, UniformNoise
 
 _MOST_FACTORS = 6
 
@@ -48,7 +48,7 @@ class Case:
         source = self._built
         if not isinstance(source, Definition):
             return None
-        return source
+        return source.with_common_noise() if self.settings.common_noise else source
 
     def circuit(self, as_meant: Callable[[Circuit], Circuit] = lambda circuit: circuit) -> Circuit:
         """The noisy circuit, with its lines numbered and the transforms that the settings ask for. Raises MscError.
@@ -57,10 +57,27 @@ class Case:
         """
         if (definition := self.definition) is not None:
             with self._blaming():
-                return self._postselected(replace(definition.circuit(self.noise), source=self.name))
-        circuit = as_meant(self._postselected(self._as_given()))
-        is_file = isinstance(self._built, CircuitText | CircuitFile)  # Any other source has applied the noise itself.
-        return _noting_rescaling(circuit, self.settings.p or ()) if is_file else circuit
+                circuit = self._postselected(replace(definition.circuit(self.noise), source=self.name))
+        else:
+            circuit = self._with_noise(as_meant(self._postselected(self._as_given())))
+        if self.noise is not None:
+            has_own_p = self.noise._own_p() is not None
+        else:
+            has_own_p = self._is_file and not self.settings.common_noise
+        return _noting_rescaling(circuit, self.settings.p or ()) if has_own_p else circuit
+
+    @property
+    def _is_file(self) -> bool:
+        return isinstance(self._built, CircuitText | CircuitFile)
+
+    def _with_noise(self, circuit: Circuit) -> Circuit:
+        """A source that is no file has applied the case's noise model itself."""
+        from msc_core.protocol._assembly import with_noise
+
+        if not self.settings.common_noise and (self.noise is None or not self._is_file):
+            return circuit
+        with self._blaming():
+            return with_noise(circuit, self.noise or UniformNoise())
 
     def _as_given(self) -> Circuit:
         from msc_core._circuit.reader import parse_circuit, read_circuit
@@ -105,7 +122,7 @@ class Case:
 
 
 def _noting_rescaling(circuit: Circuit, values: Sequence[Fraction]) -> Circuit:
-    """Say by what factor each p differs from the strength at which a file is written."""
+    """Say by what factor each p differs from the strength at which a file or a calibration is written."""
     factors = [p / circuit.p for p in values if p != circuit.p]
     if not factors or not count_locations(circuit):
         return circuit
@@ -115,7 +132,7 @@ def _noting_rescaling(circuit: Circuit, values: Sequence[Fraction]) -> Circuit:
     how = f"a factor of {spelt[0]}" if len(spelt) == 1 else f"factors of {', '.join(spelt)}"
     if len(spelt) > _MOST_FACTORS:
         how = f"factors from {spelt[0]} to {spelt[-1]}"
-    note = f"--p rescales the file's noise, written at p = {probability(circuit.p)}, by {how}."
+    note = f"--p rescales the noise, which is written at p = {probability(circuit.p)}, by {how}."
     return replace(circuit, notes=(*circuit.notes, note))
 
 

@@ -12,6 +12,7 @@ from msc_core._base.errors import InputError, MscError
 from msc_core._cases import Case, Settings, load_targets, read_settings
 from msc_core._cases.inline import inline_case
 from msc_core._cases.messages import suggest
+from msc_core._cases.noise import read_noise
 from msc_core.protocol import CircuitSource
 
 if TYPE_CHECKING:
@@ -35,6 +36,9 @@ def load(
     if not batch.cases and not batch.errors:
         raise InputError("there is no case to run.", hint="Name a circuit file or a config, or install a plugin.")
     cases = [replace(case, settings=case.settings.overridden_by(overrides)) for case in batch.cases]
+    if options.get("noise") is not None:
+        model, package = read_noise(options["noise"], place="--noise" if command_line else "noise")
+        cases = [replace(case, noise=model, packages=(*case.packages, package)) for case in cases]
     return cases, batch.errors
 
 

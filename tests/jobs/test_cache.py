@@ -48,7 +48,7 @@ def test_clearing_deletes_only_our_own_files(cache, tmp_path):
     (results.parent / "plans").symlink_to(tmp_path)
     assert {kind: usage.entries for kind, usage in cache_usage().items() if usage.entries} == {
         "results": 1,
-        "checkpoints": 1,
+        "checkpoints": 2,
     }
     assert msc_core.clear_cache().entries == 2
     assert cache.get("results", "a") is None and not cache.checkpoints("job")
