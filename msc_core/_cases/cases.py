@@ -53,13 +53,13 @@ class Case:
     def circuit(self, as_meant: Callable[[Circuit], Circuit] = lambda circuit: circuit) -> Circuit:
         """The noisy circuit, with its lines numbered and the transforms that the settings ask for. Raises MscError.
 
-        `as_meant` corrects a circuit that is no definition, before a noise model is put on it.
+        `as_meant` corrects a circuit that is no definition, once any noise model has been put on it.
         """
         if (definition := self.definition) is not None:
             with self._blaming():
                 circuit = self._postselected(replace(definition.circuit(self.noise), source=self.name))
         else:
-            circuit = self._with_noise(as_meant(self._postselected(self._as_given())))
+            circuit = as_meant(self._with_noise(self._postselected(self._as_given())))
         if self.noise is not None:
             has_own_p = self.noise._own_p() is not None
         else:

@@ -50,7 +50,7 @@ def test_clearing_deletes_only_our_own_files(cache, tmp_path):
         "results": 1,
         "checkpoints": 2,
     }
-    assert msc_core.clear_cache().entries == 2
+    assert msc_core.clear_cache().entries == 3
     assert cache.get("results", "a") is None and not cache.checkpoints("job")
     assert all(path.exists() for path in theirs)
 
