@@ -1,4 +1,4 @@
-"""The five built-in plugins, through the public test kit. The values are Wan and Zapirain's, arXiv:2609.18922."""
+"""The nine circuits of the paper, through the public test kit. The values are Wan and Zapirain's, arXiv:2609.18922."""
 
 import pytest
 from reference import shared_file

@@ -70,13 +70,12 @@ def test_a_comb_folds_all_data_onto_its_root_between_neighbours(distance):
     assert support - {ancilla for ancilla, _ in tree.partners} == set(colour_code(distance).data)
 
 
-@pytest.mark.parametrize("last", [7, pytest.param(9, marks=pytest.mark.slow)])
-def test_the_rules_make_a_sound_protocol(last):
-    codes = {distance: colour_code(distance) for distance in range(3, last + 1, 2)}
+def test_the_rules_make_a_sound_protocol():
+    codes = {distance: colour_code(distance) for distance in (3, 5, 7)}
     stages = [UnitaryInjection(codes[3])]
     for small, large in pairwise(codes):
         stages += [BellGrowth(codes[small], codes[large], rounds=1), TreeCheck(codes[large], check_tree(large))]
-    check_protocol(Definition([*stages, NoiselessReadout(codes[last], faces_first=True)]))
+    check_protocol(Definition([*stages, NoiselessReadout(codes[7], faces_first=True)]))
 
 
 def test_a_growth_cannot_skip_a_distance():

@@ -1,8 +1,11 @@
 """Follow docs/plugins.md, and hold the reference pages to the code."""
 
+import importlib
 import inspect
 import re
 from pathlib import Path
+
+import pytest
 
 from msc_core import protocol, testing
 from msc_core._cases import installed_protocols
@@ -39,6 +42,23 @@ def test_the_reference_names_the_whole_public_interface():
     methods = [name for name in vars(protocol.Builder) if not name.startswith("_")]
     options = inspect.signature(testing.check_protocol).parameters
     assert not {*protocol.__all__, *testing.__all__, *methods, *options} - words
+
+
+def test_the_reference_names_every_stage_that_a_plugin_exports():
+    text = page("plugin-reference.md")
+    for plugin in (DOCS.parent / "plugins").glob("*/msc_*"):
+        module = importlib.import_module(plugin.name)
+        for name in getattr(module, "__all__", ()):
+            exported = getattr(module, name)
+            if isinstance(exported, type) and issubclass(exported, protocol.Stage):
+                assert f"`{name}(" in text.split(f"| `{plugin.name}` |")[1].split("\n\n")[0]
+
+
+@pytest.mark.slow
+def test_the_references_protocol_at_distance_nine_is_sound():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page("plugin-reference.md"), re.DOTALL)[1], names)
+    testing.check_protocol(names["definition"])
 
 
 def test_every_protocol_and_parameter_is_described():
