@@ -74,10 +74,16 @@ class Builder:
             self._add(Operation("reset", self._pauli(basis), (self._site(site),)))
 
     def measure(
-        self, basis: str, sites: Iterable[Site], *, name: str = "", inverted: bool = False
+        self, basis: str, sites: Iterable[Site], *, name: str = "", inverted: bool = False, reset: bool = False
     ) -> dict[Site, Measurement]:
-        """Measure each site. With a `name`, later stages can look the results up with `results`."""
-        found = {site: self.measure_product(basis, [site], inverted=inverted) for site in map(self._site, sites)}
+        """Measure each site. With a `name`, later stages can look the results up with `results`.
+
+        With `reset`, the same operation then resets the site in that basis.
+        """
+        found = {
+            site: self._measure(Operation("measure", self._pauli(basis), (site,), inverted=inverted, resets=reset))
+            for site in map(self._site, sites)
+        }
         if name:
             self._named.setdefault(name, {}).update(found)
         return found
@@ -88,11 +94,7 @@ class Builder:
         letters = "".join(map(self._pauli, paulis * len(support) if len(paulis) == 1 else paulis))
         if not support or len(letters) != len(support):
             self._refuse(f"the product {paulis!r} does not fit its {len(support)} sites.")
-        if self._later_results():
-            self._refuse("a reopened layer cannot measure, since a later one already has.", "Measure after that one.")
-        self._add(Operation("measure", letters, support, inverted=inverted))
-        self._measurements.append(Measurement(len(self._measurements), support))
-        return self._measurements[-1]
+        return self._measure(Operation("measure", letters, support, inverted=inverted))
 
     def results(self, name: str) -> Mapping[Site, Measurement]:
         """The latest result at each site that was measured under this name, in any stage so far."""
@@ -202,6 +204,13 @@ class Builder:
             operations, parities = tuple(draft.operations), tuple(draft.parities)
             layers.append(Layer(draft.stage, operations, idle, parities, self._measurement_noise))
         return layers
+
+    def _measure(self, operation: Operation) -> Measurement:
+        if self._later_results():
+            self._refuse("a reopened layer cannot measure, since a later one already has.", "Measure after that one.")
+        self._add(operation)
+        self._measurements.append(Measurement(len(self._measurements), operation.sites))
+        return self._measurements[-1]
 
     def _add(self, operation: Operation) -> None:
         if len(set(operation.sites)) < len(operation.sites):

@@ -48,9 +48,9 @@ class _Detectors:
         while lowest_bit(history) in self._by_start:
             history ^= self._by_start[lowest_bit(history)]
         start = lowest_bit(history)
-        for earlier in reversed(self._by_start.values()):
+        for its_start, earlier in reversed(self._by_start.items()):
             if earlier.bit_length() <= start:
                 break
-            if lowest_bit(earlier) > start and (history ^ earlier).bit_count() < history.bit_count():
+            if its_start > start and (shared := history & earlier) and 2 * shared.bit_count() > earlier.bit_count():
                 history ^= earlier
         return history

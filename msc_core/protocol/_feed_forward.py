@@ -67,6 +67,8 @@ def _lower(operations: Sequence[Operation], first_result: int, qubits: Mapping[S
             yield Reset(operation.name, on[0], 0)
         elif operation.kind == "measure":
             yield Measure(tuple(zip(operation.name, on, strict=True)), operation.inverted, next(results), 0)
+            if operation.resets:
+                yield Reset(operation.name, on[0], 0)
         elif operation.name in NATIVE:
             yield Gate(operation.name, on, 0)
         else:

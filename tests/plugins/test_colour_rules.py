@@ -89,6 +89,10 @@ def test_distance_seven():
     check_protocol("gidney_d7", qubits=80, fault_distance=4)
 
 
+def test_only_distance_seven_is_labelled_as_our_extension():
+    assert [bool(GIDNEY.build(distance=distance).provenance) for distance in (3, 5, 7)] == [False, False, True]
+
+
 def last_fold(circuit):
     """The tree of a circuit's last check: the CX layers between its T layer and its root's measurement."""
     site = {step.targets[0]: tuple(map(int, step.args)) for step in circuit.instructions if step.name == "QUBIT_COORDS"}

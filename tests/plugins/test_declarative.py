@@ -169,6 +169,14 @@ def test_a_noisy_product_measurement_agrees_with_a_density_matrix(read, tmp_path
     assert [float(term) for term in found] == pytest.approx(oracle.logical_series(circuit, 2))
 
 
+def test_a_measurement_can_reset_its_site(read):
+    text = PAIR.replace("M? between", "MR? between").replace(
+        '"R between", "@parity reversed", "M between"', '"@parity", "MR between"'
+    )
+    assert [step.name for step in read(text).circuit().instructions].count("MR") == 3
+    check_protocol(read(text), fault_distance=1)
+
+
 def test_an_escape_is_a_kind_of_stage(read):
     assert isinstance(read(PAIR.replace('kind = "growth"', 'kind = "escape"')).stages[1], Escape)
     with pytest.raises(InputError, match="mine.toml: stage 2: an escape is known by its name"):

@@ -12,7 +12,7 @@ from msc_core._circuit import gates
 from msc_core.protocol import Builder, Code, Site
 
 _RESULTS = "latest"
-_RESET_OR_MEASURE = re.compile(r"(?P<reset>R)[XYZ]?|M[XYZ]?\??")
+_RESET_OR_MEASURE = re.compile(r"(?P<reset>R)[XYZ]?|M(?P<then_reset>R)?[XYZ]?\??")
 _ON_THE_CODE = ("T_LAYER", "T_LAYER_DAG", "FEED_FORWARD")
 _PRODUCTS = ("MPP", "MPP?")
 
@@ -41,11 +41,11 @@ class Step:
         elif self.control is not None:
             builder.feedback(builder.results(_RESULTS)[self.control], self.name, self.sites)
         elif match := _RESET_OR_MEASURE.fullmatch(self.name):
-            basis = self.name[1:].removesuffix("?") or "Z"
+            basis = self.name.strip("MR?") or "Z"
             if match["reset"]:
                 builder.reset(basis, self.sites)
             else:
-                results = builder.measure(basis, self.sites, name=_RESULTS)
+                results = builder.measure(basis, self.sites, name=_RESULTS, reset=bool(match["then_reset"]))
                 builder.derive_detectors(results.values(), skip_random=self.name.endswith("?"))
         else:
             arity = gates.spec_of(self.name).arity

@@ -65,6 +65,7 @@ class _Reader:
                 measurement_noise=self._about.measurement_noise,
                 numbering={site: index for index, site in enumerate(self._sites.values())},
                 citation=self._about.citation,
+                provenance=self._about.provenance,
                 caveats=self._about.caveats,
             )
         except InputError as error:

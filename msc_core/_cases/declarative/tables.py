@@ -36,6 +36,7 @@ _Coordinate = Annotated[FiniteFloat, Field(ge=-(10**6), le=10**6), BeforeValidat
 
 class ProtocolTable(Parameters):
     citation: str = ""
+    provenance: str = ""
     caveats: list[str] = []
     measurement_noise: Literal["result", "qubit"] = "result"
 

@@ -101,7 +101,7 @@ def stages(params: GidneyParameters) -> list[Stage]:
 def define(params: GidneyParameters) -> Definition:
     if params.escape_distance is not None:
         return Definition(stages(params), caveats=(CAVEATS[0], *ESCAPE_CAVEATS))
-    return Definition(stages(params), caveats=CAVEATS if params.distance < 7 else (EXTENSION, *CAVEATS))
+    return Definition(stages(params), caveats=CAVEATS, provenance=EXTENSION if params.distance == 7 else "")
 
 
 @hookimpl
