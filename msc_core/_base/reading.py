@@ -7,6 +7,7 @@ import os
 import re
 from pathlib import Path
 
+from msc_core._base.code_pages import code_page
 from msc_core._base.errors import InputError, did_you_mean
 
 MAX_BYTES = 64 * 2**20
@@ -23,7 +24,7 @@ _SAVE_AS = "Save it as plain text in UTF-8."
 
 
 def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines and no byte-order mark."""
+    """The text of a file in UTF-8, UTF-16, UTF-32 or a code page, with plain newlines and no byte-order mark."""
     place = os.fspath(path)
     try:
         with open(path, "rb") as file:
@@ -48,24 +49,39 @@ def _decode(data: bytes, place: str) -> str:
     if data.startswith(_ARCHIVES):
         raise InputError("this is a compressed file, not text.", place=place, hint=f"Unpack it first. {_SAVE_AS}")
     encoding = _wide_encoding(data)
+    if not encoding:
+        _check_is_text(data.decode("latin-1"), place)
+        return data.decode("utf-8") if _is_utf8(data) else _decode_legacy(data.removeprefix(codecs.BOM_UTF8), place)
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding:
-            cause = f"the file starts as {encoding.upper()} but is damaged at byte {error.start}."
-            raise InputError(cause, place=place, hint=_SAVE_AS) from None
-        text = "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
-    if "\x00" in text.rstrip("\x00"):
-        raise InputError("this is not a text file: it holds zero bytes.", place=place, hint=_SAVE_AS)
+        cause = f"the file starts as {encoding.upper()} but is damaged at byte {error.start}."
+        raise InputError(cause, place=place, hint=_SAVE_AS) from None
+    _check_is_text(text, place)
     return text
 
 
-def _decode_line(line: bytes) -> str:
-    """Each line is judged alone, so that one pasted from a Windows file does not garble the UTF-8 around it."""
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+def _check_is_text(text: str, place: str) -> None:
+    if "\x00" in text.rstrip("\x00"):
+        raise InputError("this is not a text file: it holds zero bytes.", place=place, hint=_SAVE_AS)
+
+
+def _decode_legacy(data: bytes, place: str) -> str:
+    lines = data.splitlines(keepends=True)
+    legacy = {number: line for number, line in enumerate(lines, 1) if not _is_utf8(line)}
+    page = code_page(list(legacy.values()), min(legacy), place)
+
+    def decoded(line: bytes) -> str:
+        # A line pasted from a Windows file must not garble the UTF-8 around it. But a word of two-byte characters
+        # can be UTF-8 by chance, and then it has no character of three bytes.
+        genuine = _is_utf8(line) and (page.startswith("cp125") or max(line) >= 0xE0)
+        return line.decode("utf-8" if genuine else page, errors="replace")
+
+    return "".join(map(decoded, lines))
+
+
+def _is_utf8(line: bytes) -> bool:
+    return line.decode("utf-8", errors="ignore").encode() == line
 
 
 def _wide_encoding(data: bytes) -> str | None:
