@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
+from itertools import takewhile
 
 from gmpy2 import mpq
 
@@ -217,18 +218,22 @@ def to_order(chooser: Chooser, found: Found, order: int, step: Step[Series] | No
 def deepen(chooser: Chooser, found: Found) -> Found:
     """The best series that what is left of the automatic allowance pays for, to stand in for all orders."""
     left = chooser.budget.automatic_core_seconds - found.spent
-    best = None
-    for order in range(max(found.order, 1), min(found.order + _EXTRA_ORDERS, chooser.locations) + 1):
-        if not chooser.within(order, max(order - found.least_distance, 1), left):
-            break
-        best = order
-    with contextlib.suppress(RefusedError), chooser.runner.limited_to(chooser.budget.automatic_core_seconds):
-        if best is not None and not found.stopped:
-            acceptance_order = chooser.most_acceptance(best, max(best - found.least_distance, 1), left)
-            return take(found, chooser.series(best, acceptance_order), chooser.locations)
+    highest = 0 if found.stopped else min(found.order + _EXTRA_ORDERS, chooser.locations)
+
+    def needed(order: int) -> int:
+        return max(order - found.least_distance, 1)
+
+    candidates = range(max(found.order, 1), highest + 1)
+    affordable = list(takewhile(lambda order: chooser.within(order, needed(order), left), candidates))
+    with chooser.runner.limited_to(chooser.budget.automatic_core_seconds):
+        for order in reversed(affordable):
+            with contextlib.suppress(RefusedError):  # An order that outgrows its estimate gives way to the next lower.
+                step = chooser.series(order, chooser.most_acceptance(order, needed(order), left))
+                return take(found, step, chooser.locations)
         lower = found.order - 1  # e can go no further, but a at one order less is cheap beside it.
-        if lower >= len(found.series.a) and (step := chooser.within(lower, lower, found.spent)):
-            return replace(found, series=Series(step.run().a, found.series.e))
+        if lower >= len(found.series.a) and (cheap := chooser.within(lower, lower, found.spent)):
+            with contextlib.suppress(RefusedError):
+                return replace(found, series=Series(cheap.run().a, found.series.e))
     return found
 
 

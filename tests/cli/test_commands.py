@@ -188,3 +188,17 @@ def test_the_cache_is_shown_and_cleared(cli, as_json, pair):
     assert cli("cache", "path").out == f"{msc_core.cache_folder()}\n"
     assert cli("cache", "clear").status == 0 and not list(msc_core.cache_folder().iterdir())
     assert not as_json(pair).result["cached"]
+
+
+def test_examples_are_written_out_and_replace_nothing(cli, tmp_path):
+    folder = tmp_path / "my configs"
+    assert cli("examples", folder).status == cli("examples", folder).status == 0
+    assert cli("check", folder / "protocols" / "steane_noise.toml").status == 0
+    (folder / "all.toml").write_text("mine")
+    assert "exists already" in cli("examples", folder).refusal and (folder / "all.toml").read_text() == "mine"
+
+
+def test_caveats_are_one_line_unless_asked_for(cli):
+    brief, full = cli("gidney_d3", "fold_d3").out, cli("gidney_d3", "fold_d3", "--caveats").out
+    assert len(brief.splitlines()) == 6 and "--caveats" in brief
+    assert "Caveats" in full and len(full.splitlines()) > 8
