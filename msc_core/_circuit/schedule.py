@@ -14,7 +14,7 @@ from typing import Literal
 from msc_core._circuit.census import qubits_of
 from msc_core._circuit.gates import Kind, groups, spec_of
 from msc_core._circuit.model import Circuit, Instruction
-from msc_core._circuit.span import is_feedback, running_span
+from msc_core._circuit.span import PAULIS, is_feedback, running_span
 
 NOISELESS_TAG = "noiseless"
 
@@ -27,7 +27,6 @@ _ROLES: dict[Kind, Role] = {
     Kind.MEASURE: "measure",
     Kind.MEASURE_PRODUCT: "measure",
 }
-_PAULIS = ("I", "X", "Y", "Z")
 _IDLE_CHANNELS = ("DEPOLARIZE1", "PAULI_CHANNEL_1")
 
 
@@ -81,7 +80,7 @@ def _actions(instruction: Instruction, index: int, span: range) -> Iterator[Acti
     if spec.kind not in _ROLES or not instruction.targets:
         # The targets of MPAD are bits, and a qubit with coordinates alone is not in use.
         on_qubits = spec.kind is not Kind.PAD and instruction.name not in ("QUBIT_COORDS", "I_ERROR", "II_ERROR")
-        is_channel = spec.noisy and spec.kind not in (*_ROLES, Kind.PAD)
+        is_channel = spec.noisy and spec.kind not in (*_ROLES, Kind.PAD) and not instruction.fixed
         yield Action("noise" if is_channel else "other", instruction, index, _qubits(instruction) if on_qubits else ())
         return
     runs = index in span and instruction.tag != NOISELESS_TAG
@@ -122,7 +121,7 @@ def _sharing_a_channel(actions: Sequence[Action]) -> dict[int, Hashable]:
         spec = spec_of(action.instruction.name)
         if action.instruction.name == "TICK":
             upcoming = {}
-        elif spec.kind is Kind.NOISE:
+        elif action.role == "noise" and spec.kind is Kind.NOISE:
             for group in groups(action.instruction.targets, spec.arity):
                 upcoming |= {qubit: (position, group) for target in group for qubit in qubits_of(target)}
         else:
@@ -165,7 +164,7 @@ def _with_free_paulis(actions: Sequence[Action]) -> list[Action]:
 
 
 def _is_pauli(action: Action) -> bool:
-    return action.instruction.name in _PAULIS and not action.parts
+    return action.instruction.name in PAULIS and not action.parts
 
 
 def _cut(actions: Sequence[Action], span: range, has_ticks: bool) -> Iterator[Moment]:

@@ -10,10 +10,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
+from msc_core._circuit.census import qubits_of
 from msc_core._circuit.gates import Kind, groups, spec_of
-from msc_core._circuit.model import Circuit, Instruction, Record
+from msc_core._circuit.model import Circuit, Instruction, Product, Record
 
 NOISY_TAG = "noisy"
+PAULIS = ("I", "X", "Y", "Z")
 
 _ACTING = (Kind.UNITARY, Kind.PHASE, Kind.RESET, Kind.MEASURE, Kind.MEASURE_PRODUCT)
 _INVERSE_T = {"T": "T_DAG", "T_DAG": "T", "TPP": "TPP_DAG", "TPP_DAG": "TPP"}
@@ -26,8 +28,7 @@ def running_span(circuit: Circuit) -> range:
     instructions = circuit.instructions
     noise = [index for index, one in enumerate(instructions) if has_noise(one) or one.tag == NOISY_TAG]
     acting = [index for index, one in enumerate(instructions) if acts(one)]
-    tail = [index for index in acting if not noise or index > noise[-1]]
-    readout = min(_product_readout(instructions, tail), _decoded_readout(instructions, tail, noise))
+    readout = min(_product_readout(instructions, noise[-1] + 1 if noise else 0), _decoded_readout(instructions, noise))
     body = [index for index in acting if index < readout]
     first = next((index for index in body if instructions[index].name != "MPP"), None)
     running = noise if first is None else [*noise, first, body[-1]]
@@ -35,8 +36,8 @@ def running_span(circuit: Circuit) -> range:
 
 
 def has_noise(instruction: Instruction) -> bool:
-    """Whether an instruction states a probability, be it 0."""
-    return bool(instruction.args) and spec_of(instruction.name).noisy
+    """Whether an instruction states a probability that scales with p, be it 0."""
+    return bool(instruction.args) and spec_of(instruction.name).noisy and not instruction.fixed
 
 
 def acts(instruction: Instruction) -> bool:
@@ -51,55 +52,71 @@ def is_feedback(targets: Iterable[object]) -> bool:
     return any(isinstance(target, Record) for target in targets)
 
 
-def _product_readout(instructions: _Instructions, tail: Sequence[int]) -> int:
+def _reads_a_product(instruction: Instruction) -> bool:
+    is_probe = instruction.name in ("OBSERVABLE_INCLUDE", "EXP_VAL")
+    return instruction.name == "MPP" or (is_probe and any(isinstance(one, Product) for one in instruction.targets))
+
+
+def _product_readout(instructions: _Instructions, earliest: int) -> int:
     """Where the trailing block of MPP starts, with the changes of basis within it and around its first line."""
-    runs = [list(run) for _, run in groupby(tail, key=lambda index: instructions[index].name == "MPP")]
+    tail = [
+        index
+        for index, one in enumerate(instructions[earliest:], earliest)
+        if _reads_a_product(one) or (acts(one) and one.name not in PAULIS)
+    ]
+    runs = [list(run) for _, run in groupby(tail, key=lambda index: _reads_a_product(instructions[index]))]
     start = len(instructions)
     between: list[int] = []
     while runs:
         run = runs.pop()
         names = {instructions[index].name for index in run}
-        if names == {"MPP"}:
+        if _reads_a_product(instructions[run[0]]):
             start = run[0]
         elif runs and names & _INVERSE_T.keys() and names <= {*_INVERSE_T, "CX"}:
             between = run
-        elif start < len(instructions):
-            return min([start, *_conjugation(instructions, run, start, between)])
         else:
-            break
+            turn = _conjugation(instructions, run, start, between) if start < len(instructions) else None
+            while turn is not None and turn > earliest and instructions[turn - 1].name in PAULIS:
+                turn -= 1  # They set the frame that the turn needs.
+            return start if turn is None else turn
     return start
 
 
-def _conjugation(instructions: _Instructions, before: Sequence[int], product: int, after: Sequence[int]) -> list[int]:
-    """The last of the gates `before` an MPP, if they turn it into the magic state's stabiliser."""
-    if instructions[before[-1]].name in ("TPP", "TPP_DAG") and not after:
-        return [before[-1]]
-    next_product = (index for index in range(after[-1] if after else 0, len(instructions)) if acts(instructions[index]))
-    end = next((index for index in next_product if instructions[index].name == "MPP"), len(instructions))
-    if not after or all(instruction.name != "OBSERVABLE_INCLUDE" for instruction in instructions[product:end]):
-        return []
+def _conjugation(instructions: _Instructions, before: Sequence[int], product: int, after: Sequence[int]) -> int | None:
+    """The first of those gates `before` an MPP that turn it into the magic state's stabiliser, if any do."""
+    last = instructions[before[-1]]
+    is_logical = last.name in ("TPP", "TPP_DAG") and len(qubits_of(last.targets[-1])) > 1
+    if not after:
+        return before[-1] if is_logical else None
+    later = range(after[-1], len(instructions))
+    end = next((index for index in later if instructions[index].name == "MPP"), len(instructions))
+    is_observed = any(instruction.name == "OBSERVABLE_INCLUDE" for instruction in instructions[product:end])
+    if not is_observed and last.name not in ("TPP", "TPP_DAG"):
+        return None
     to_undo = Counter(gate for index in after for gate in _applications(instructions[index]))
-    for count, index in enumerate(reversed(before), start=1):
+    for index in reversed(before):
         to_undo.subtract((_INVERSE_T.get(name, name), on) for name, on in _applications(instructions[index]))
         if not any(to_undo.values()):
-            return list(before[-count:])
+            return index
         if min(to_undo.values()) < 0:
             break
-    return []
+    return before[-1] if is_logical else None
 
 
 def _applications(instruction: Instruction) -> list[tuple[str, object]]:
     return [(instruction.name, group) for group in groups(instruction.targets, spec_of(instruction.name).arity)]
 
 
-def _decoded_readout(instructions: _Instructions, tail: Sequence[int], noise: Sequence[int]) -> int:
+def _decoded_readout(instructions: _Instructions, noise: Sequence[int]) -> int:
     """Where a circuit whose entangling gates are noisy starts to decode without noise. It does so in its last stage."""
     never = len(instructions)
     if all(spec_of(instructions[index].name).arity == 1 for index in noise):
         return never
     quiet = next((index for index in range(noise[-1], never) if instructions[index].name == "TICK"), never)
     last_stage = instructions[-1].stage
-    rest = [index for index in tail if index > quiet and instructions[index].stage == last_stage]
+    rest = [
+        index for index in range(quiet, never) if acts(instructions[index]) and instructions[index].stage == last_stage
+    ]
     gates = [instructions[index] for index in rest if spec_of(instructions[index].name).kind is Kind.UNITARY]
     decodes = any(gate.name in _INVERSE_T or spec_of(gate.name).arity > 1 for gate in gates)
     return rest[0] if decodes else never

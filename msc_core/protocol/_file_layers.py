@@ -55,9 +55,9 @@ class FileLayers:
         source = action.instruction
         spec = spec_of(source.name)
         if spec.records:
-            source = replace(source, args=())
+            source = source if source.fixed else replace(source, args=(), written=())
             self._results += len(source.targets) // spec.arity
-        if spec.kind is Kind.HERALD:  # Its results keep their places in the record, and never fire.
+        if spec.records and action.role == "noise":  # Its results keep their places in the record, and never fire.
             silent = Instruction("MPAD", (0,) * len(source.targets), (), source.line, source.stage)
             yield Operation("other", "MPAD", (), noiseless=True, source=silent)
         if action.role == "noise" or source.name == "TICK":
@@ -65,7 +65,9 @@ class FileLayers:
         sites = tuple(self._sites[qubit] for qubit in action.qubits)
         as_written = Operation("other", source.name, sites, noiseless=True, source=source)
         plain = replace(as_written, noiseless=not action.runs)
-        if action.parts:
+        if source.fixed:
+            yield as_written
+        elif action.parts:
             parts = tuple(part for one in action.parts for part in self._parts(one))
             yield replace(plain, kind="gate", name=" ".join(part.name for part in parts), parts=parts)
         elif action.role == "gate":
@@ -118,6 +120,8 @@ def _notes(moments: Sequence[Moment], actions: Sequence[Action]) -> Iterator[str
         lines = [action.instruction.line for action in ends if action.role in ("gate", "reset", "measure")]
         if lines:
             yield f"The {what} on {_span(lines)} is taken to be perfect."
+    if fixed := [action.instruction.line for action in actions if action.instruction.fixed]:
+        yield f"The fixed probabilities at {_listed(fixed)} are part of the circuit, and stay."
     running = [moment for moment in moments if moment.runs]
     if not any(moment.ticked for moment in moments):
         yield f"With no TICK, a layer ends before a qubit is used again: {counted(len(running), 'layer')}."

@@ -48,6 +48,9 @@ def without_noise(circuit):
         ("CX 0 1 1 2", "CX 0 1; D2 0 1; D1 2; TICK; CX 1 2; D2 1 2; D1 0"),
         ("H 0; DEPOLARIZE1(0.01) 0 1; H 1", "H 0; D1 0; D1 1; TICK; H 1; D1 1; D1 0"),
         ("MRX !0", "MRX !0; Z_ERROR 0"),
+        ("M 0; CS 1 rec[-1]; CCZ rec[-1] 1 2", "M 0; D1 0; D1 1 2; TICK; CS rec[-1] 1; CCZ rec[-1] 1 2"),
+        ("H 0; X_ERROR[fixed](0.5) 0; E(0.01) X0; ELSE_CORRELATED_ERROR(0.01) Z0", "H 0; D1 0; X_ERROR[fixed](0.5) 0"),
+        ("H 1; EXP_VAL Z0", "H 1; D1 1; D1 0; TICK; EXP_VAL Z0"),
         ("MXX 0 1", "MPP X0*X1; D2 0 1"),
         ("H 0; X 0; Z 1; TICK", "H 0; D1 0; X 0; Z 1; D1 1"),
         ("M 0; CY rec[-1] 1 0 2", "M 0; D1 0; D1 1 2; TICK; CY rec[-1] 1; CY 0 2; D2 0 2; D1 1"),
@@ -68,7 +71,10 @@ def test_each_kind_of_instruction(text, expected):
     [
         ("MPP Z0; H 0; MPP X0; H 0; MPP Z0; MPP Z0", {2, 3, 4}),
         ("RX 0; T 0; T_DAG 0; MPP X0; OBSERVABLE_INCLUDE(0) rec[-1]; T 0", {1, 2}),
-        ("RX 0; T 0; TPP_DAG Z0; MPP X0", {1, 2}),
+        ("RX 0; T 0; TPP_DAG Z0*Z1; MPP X0", {1, 2}),
+        ("R 0; R_X(0.25) 0; MPP Y0", {1, 2}),
+        ("RX 0; T 0; TICK; Z 0; TPP Z0; MPP X0; TPP_DAG Z0; MPP Z1; OBSERVABLE_INCLUDE(0) rec[-2]", {1, 2}),
+        ("RX 0; T 0; T_DAG 0; OBSERVABLE_INCLUDE(0) X0; T 0", {1, 2}),
         ("RX 0 1; T 0; MPP X1; T_DAG 0; MPP X0; OBSERVABLE_INCLUDE(0) rec[-1]", {1, 2}),
         ("R 0; MPP(0.01) Z0; MPP Z0", {1, 2}),
         ("R 0; MPP[noisy] Z0; MPP Z0", {1, 2}),
@@ -102,7 +108,7 @@ def test_errors_name_the_file():
     with pytest.raises(InputError, match="(?s)mine.stim: .*# stage: growth"):
         noisy("R 0", UniformNoise(stages={"growth": 0}))
     with pytest.raises(RefusedError, match="limit"):
-        noisy(f"R {' '.join(map(str, range(2000)))}; REPEAT 1000 {{; TICK; }}; M 0")
+        noisy(f"R {' '.join(map(str, range(20_000)))}; REPEAT 10000 {{; TICK; }}; M 0")
 
 
 @pytest.mark.parametrize("model", [UniformNoise(), BiasedNoise(idle=2, stages={"injection": 3}), SI1000Noise()])

@@ -1,0 +1,167 @@
+"""The expected cost of a kept state, from the chance of surviving to each point of an attempt."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+from gmpy2 import mpq
+
+from msc_core._analysis import search, truncation
+from msc_core._analysis.costs import Cost, RoundSurvival, StageSurvival
+from msc_core._analysis.session import Session
+from msc_core._analysis.subject import Subject
+from msc_core._analysis.timeline import Period, Timeline
+from msc_core._base.errors import RefusedError
+from msc_core._cases import Case
+from msc_core._circuit.strengths import as_written
+from msc_core._engines import questions
+from msc_core._engines.choice import Chooser
+from msc_core._exact.interval import Interval
+from msc_core._webs.build import subspace
+
+BEFORE_ESCAPE = "Costs end where the escape starts: a decoder decides what is kept from there on, so they are a floor."
+
+_DIGITS, _ESTIMATED_DIGITS = 12, 6
+_ORDERS = (3, 2)
+# The earlier parts of an attempt, all together, cost a few times as much as the whole.
+_PARTS_OVER_WHOLE = 3
+_ONE, _PROBABILITIES = Interval(1, 1), Interval(0, 1)
+
+
+def case_costs(session: Session, case: Case) -> list[Cost]:
+    """A case's cost at each p of its settings, and with its file's own probabilities if they ask for that."""
+    circuit, costs = session.circuit(case), list[Cost]()
+    if case.settings.p or not case.settings.as_written:
+        subject = Subject(session, case, circuit)
+        costs += map(Costing(subject).at, subject.p)
+    if case.settings.as_written:
+        literal = Costing(Subject(session, case, as_written(circuit)))
+        costs.append(replace(literal.at(mpq(circuit.p)), as_written=True))
+    return [replace(cost, notes=(*circuit.notes, *cost.notes)) for cost in costs]
+
+
+class Costing:
+    """Survival has all orders if that fits in `seconds`, or else in the automatic allowance. Otherwise it is estimated.
+
+    Survival past some detectors is A of the circuit with those alone.
+    """
+
+    def __init__(self, subject: Subject, seconds: float | None = None) -> None:
+        self._subject = subject
+        self._timeline = timeline = Timeline(subject.circuit, [name or "unnamed" for name in subject.listing.stages])
+        self._whole = len(timeline.detectors)
+        periods = (*timeline.layers, *timeline.rounds, *timeline.stages)
+        self._cuts = sorted({self._whole, *(period.detectors for period in periods)} - {0})
+        limited = seconds is not None and subject.budget.max_time is None
+        self._allowance = (seconds or 0) * subject.budget.cores if limited else subject.budget.automatic_core_seconds
+        self._chooser = cache(self._chooser_through)
+
+    def at(self, p: mpq) -> Cost:
+        timeline = self._timeline
+        survival, order, notes = self._all_orders(p), None, []
+        if survival is None:
+            order = self._order()
+            survival = {cut: self._estimate(cut, order, p) for cut in self._cuts}
+            why = "--engine enumerate gives low orders only" if self._enumerates else "all orders would take too long"
+            notes.append(
+                f"Survival is estimated from ln A through order {order}, to the digits that have settled: {why}."
+            )
+        if timeline.has_escape:
+            notes.append(BEFORE_ESCAPE)
+        survival = {0: _ONE, **survival}
+        kept, digits = survival[self._whole], _DIGITS if order is None else _ESTIMATED_DIGITS
+
+        def shown(value: Interval) -> str | None:
+            return value.decimal(digits) if value.correct_digits(digits) else None
+
+        def for_each_state(charges: Iterable[tuple[int, Interval]]) -> str | None:
+            total = sum((Interval(count * one.low, count * one.high) for count, one in charges), Interval(0, 0))
+            return None if 0 in kept else shown(total / kept)
+
+        layers, rounds, stages = (_ends(part, survival) for part in (timeline.layers, timeline.rounds, timeline.stages))
+        return Cost(
+            name=self._subject.case.name,
+            p=p,
+            all_orders=order is None,
+            order=order,
+            qubit_rounds=for_each_state((period.qubits, after) for period, _, after, _ in rounds),
+            qubit_layers=for_each_state((period.qubits, before) for period, before, _, _ in layers),
+            A=shown(kept),
+            attempts=for_each_state([(1, _ONE)]),
+            rounds_per_state=for_each_state((1, before) for _, before, _, _ in rounds),
+            qubits=timeline.qubits,
+            layers=len(layers),
+            before_escape=timeline.has_escape,
+            escape_rounds=timeline.escape_rounds,
+            stages=tuple(
+                StageSurvival(name=period.stage, survival=shown(after), lost=shown(lost))
+                for period, _, after, lost in stages
+            ),
+            rounds=tuple(
+                RoundSurvival(
+                    round=number, stage=period.stage, qubits=period.qubits, survival=shown(after), lost=shown(lost)
+                )
+                for number, (period, _, after, lost) in enumerate(rounds, start=1)
+            ),
+            notes=tuple(notes),
+        )
+
+    @property
+    def _enumerates(self) -> bool:
+        return self._subject.case.settings.engine == "enumerate"
+
+    def _chooser_through(self, cut: int) -> Chooser:
+        subject = self._subject
+        with subject.session.reporter.working(f"{subject.case.name}: compiling"):
+            space = subspace(subject.space, detectors=sorted(self._timeline.detectors[:cut]), observables=[])
+        return subject.chooser_for(space, self._allowance / subject.budget.cores)
+
+    def _all_orders(self, p: mpq) -> dict[int, Interval] | None:
+        """The whole attempt is priced first, since it is the dearest."""
+        survival = {}
+        for cut in reversed(self._cuts):
+            chooser = self._chooser(cut)
+            if not p or not chooser.locations:
+                survival[cut] = Interval.around(search.start(chooser).series.a[0])
+                continue
+            if self._enumerates:
+                return None
+            try:
+                step = chooser.cheapest(questions.point(chooser.space, p))
+            except RefusedError:
+                return None
+            if not chooser.budget.fits(step.cost, self._allowance / (_PARTS_OVER_WHOLE if cut == self._whole else 1)):
+                return None
+            survival[cut] = step.run()[0] & _PROBABILITIES
+        return survival
+
+    def _order(self) -> int:
+        if self._subject.case.settings.order is not None:
+            return max(self._subject.case.settings.order, _ORDERS[-1])
+        share = self._allowance / len(self._cuts)
+        affordable = (order for order in _ORDERS if self._chooser(self._whole).within(order, order, share))
+        return next(affordable, _ORDERS[-1])
+
+    def _estimate(self, cut: int, order: int, p: mpq) -> Interval:
+        """The last order's change stands for all that is left out. A change that is small by luck does not."""
+        chooser = self._chooser(cut)
+        search.start(chooser)
+        a = chooser.affordable(questions.series(chooser.space, order, order)).run().a
+        value, previous = (truncation.acceptance(terms, chooser.locations, p, _PROBABILITIES) for terms in (a, a[:-1]))
+        usual = chooser.locations * (p * mpq(search.largest_strength(chooser.space))) ** order
+        doubt = max(abs(value - previous), value * usual)
+        return Interval(value - doubt, value + doubt) & _PROBABILITIES
+
+
+def _ends(
+    periods: Sequence[Period], survival: Mapping[int, Interval]
+) -> list[tuple[Period, Interval, Interval, Interval]]:
+    """Each period, with the survival to its start and to its end, and the loss between them."""
+    ends, cut = [], 0
+    for period in periods:
+        before, after = survival[cut], survival[period.detectors]
+        ends.append((period, before, after, Interval(0, 0) if cut == period.detectors else before - after))
+        cut = period.detectors
+    return ends
