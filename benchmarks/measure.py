@@ -10,7 +10,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -31,17 +31,15 @@ class Measured:
         return [f"{self.seconds:.1f} s", f"{self.core_seconds:.1f} s", f"{self.megabytes:.0f} MB"]
 
 
-def measure(*arguments: str, compiled: bool = True) -> Measured:
-    """Run msc-compare in a scratch folder. Unless `compiled`, Numba starts with an empty cache too."""
+def measure(*arguments: str, compiled: bool = True, python: str = sys.executable) -> Measured:
+    """Run an interpreter's msc-compare in a scratch folder. Unless `compiled`, Numba starts with an empty cache too."""
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "output"), "w+", encoding="utf-8") as output:
         environment = os.environ | {"MSC_COMPARE_CACHE": str(Path(folder, "cache"))}
         if not compiled:
             environment["NUMBA_CACHE_DIR"] = str(Path(folder, "numba"))
         words = [str(ROOT / word) if word.startswith("configs/") else word for word in arguments]
         start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "msc_core", *words], stdout=output, env=environment, cwd=folder
-        )
+        process = subprocess.Popen([python, "-m", "msc_core", *words], stdout=output, env=environment, cwd=folder)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -50,6 +48,29 @@ def measure(*arguments: str, compiled: bool = True) -> Measured:
         output.seek(0)
         megabytes = usage.ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
         return Measured(seconds, usage.ru_utime + usage.ru_stime, megabytes, output.read())
+
+
+class Estimated(NamedTuple):
+    """What `--dry-run` says of a job, and how long it took to say so."""
+
+    core_seconds: float
+    megabytes: float
+    answered_in: float
+
+    def holds_for(self, run: Measured) -> bool:
+        """The time of a job over ten seconds is right within a factor of two, and the memory is never too low."""
+        in_time = run.seconds <= 10 or 1 / 2 <= self.core_seconds / run.core_seconds <= 2
+        return in_time and self.megabytes >= run.megabytes
+
+    def cell(self, run: Measured) -> str:
+        return f"{self.core_seconds:.0f} s, {self.megabytes:.0f} MB" + ("" if self.holds_for(run) else " (missed)")
+
+
+def estimate(*arguments: str) -> Estimated:
+    dry_run = measure(*arguments, "--dry-run", "--format", "json")
+    items = [item for case in json.loads(dry_run.output)["estimates"] for item in case["items"]]
+    megabytes = max(item["memory_bytes"] for item in items) / 2**20
+    return Estimated(sum(item["core_seconds"] for item in items), megabytes, dry_run.seconds)
 
 
 def row(*cells: object) -> None:

@@ -4,33 +4,46 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable
-from importlib import import_module
 
+import frontier
 import targets
 from measure import measure
 
-# A child's peak memory starts from its parent's, so the parts that import much are loaded late and run last.
-PARTS: dict[str, Callable[[], bool | None]] = {
-    "quick": lambda: targets.run(targets.QUICK),
-    "heavy": lambda: targets.run(targets.HEAVY),
-    "paper": lambda: targets.run(targets.PAPER),
-    "scaling": lambda: import_module("scaling").run(),
-    "sampling": lambda: import_module("sampling").run(),
-    "peak": lambda: import_module("peak").run(),
-}
+PARTS = ("quick", "frontier", "heavy", "paper", "scaling", "sampling", "peak")
+
+
+def run(part: str, baseline: str | None) -> bool | None:
+    """A child's peak memory starts from its parent's, so the parts that import much are loaded late and run last."""
+    match part:
+        case "frontier":
+            return frontier.run(baseline)
+        case "scaling":
+            import scaling
+
+            return scaling.run()
+        case "sampling":
+            import sampling
+
+            return sampling.run()
+        case "peak":
+            import peak
+
+            return peak.run()
+    return targets.run({"quick": targets.QUICK, "heavy": targets.HEAVY, "paper": targets.PAPER}[part])
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
-    parts = parser.parse_args().parts or list(PARTS)
-    if unknown := [part for part in parts if part not in PARTS]:
+    parser.add_argument("--baseline", metavar="PYTHON", help="an interpreter with msc-compare 0.1.0, for frontier")
+    arguments = parser.parse_args()
+    if unknown := [part for part in arguments.parts if part not in PARTS]:
         parser.error(f"unknown part {unknown[0]!r}")
     # Numba compiles its kernels here, so that only the row that says so pays for it.
-    measure("configs/all.toml")
-    measure("fold_d3", "--p", "0.001")
-    return int(False in [PARTS[part]() for part in PARTS if part in parts])
+    for python in filter(None, (sys.executable, arguments.baseline)):
+        measure("gidney_d5", "fold_d5", python=python)
+        measure("fold_d3", "--p", "0.001", python=python)
+    return int(False in [run(part, arguments.baseline) for part in PARTS if part in (arguments.parts or PARTS)])
 
 
 if __name__ == "__main__":

@@ -1,35 +1,55 @@
-"""The baseline: how long SymFT, at its fastest, needs to see what msc-compare computes."""
+"""How long the fastest samplers need to see what msc-compare computes."""
 
 from __future__ import annotations
 
+import tempfile
 import time
+from collections.abc import Callable
 from fractions import Fraction
+from pathlib import Path
 
+import stim
 import symft
 from measure import header, measure, row
 
 CASE, P = "gidney_d5", "0.001"
 SAMPLING_SECONDS = 10
+BATCH = 1 << 18
 ERRORS_FOR_TEN_PERCENT = 100
+# Seconds per shot of this circuit with real T gates, as each sampler's authors report them. We have not run these.
+PUBLISHED = {"xtim 4.1": 74e-9, "tsim 1.0": 111e-9}
 
 
-def shots_per_core_second() -> float:
-    circuit = symft.Circuit(measure("circuit", CASE, "--p", P).output)
-    sampler = circuit.compile_counts_sampler(postselect_detectors=True, cpu_backend="compiled", threads=1)
-    sampler.sample(100_000)
+def seconds_per_shot(sample: Callable[[int], object]) -> float:
+    sample(BATCH)
     shots, start = 0, time.process_time()
     while (seconds := time.process_time() - start) < SAMPLING_SECONDS:
-        shots += sampler.sample(1_000_000)["shots"]
-    return shots / seconds
+        sample(BATCH)
+        shots += BATCH
+    return seconds / shots
+
+
+def with_symft() -> float:
+    circuit = symft.Circuit(measure("circuit", CASE, "--p", P).output)
+    sampler = circuit.compile_counts_sampler(postselect_detectors=True, cpu_backend="compiled", threads=1)
+    return seconds_per_shot(sampler.sample)
+
+
+def with_stim() -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "proxy.stim")
+        measure("explain", CASE, "--detector", "0", "--export-proxy", str(path))
+        sampler = stim.Circuit(path.read_text(encoding="utf-8")).compile_detector_sampler()
+    return seconds_per_shot(lambda shots: sampler.sample(shots, append_observables=True, bit_packed=True))
 
 
 def run() -> None:
-    rate = shots_per_core_second()
     exact = measure(CASE, "--p", P, "--format", "json")
-    one_error = 1 / (float(Fraction(exact.result["points"][0]["B"])) * rate)
-    estimate = ERRORS_FOR_TEN_PERCENT * one_error
-    header(f"{CASE} at p = {P}", "On one core")
-    row(f"SymFT {symft.__version__}, compiled backend", f"{rate:,.0f} shots a second")
-    row("SymFT, one logical error", f"{one_error / 60:.0f} minutes")
-    row(f"SymFT, a 10% estimate ({ERRORS_FOR_TEN_PERCENT} errors)", f"{estimate / 3600:.0f} hours")
-    row("msc-compare, twelve digits", f"{exact.core_seconds:.1f} s, {estimate / exact.core_seconds:,.0f} times faster")
+    shots = ERRORS_FOR_TEN_PERCENT / float(Fraction(exact.result["points"][0]["B"]))
+    paces = {f"{name}, as published": pace for name, pace in PUBLISHED.items()}
+    paces[f"Stim {stim.__version__}, on the S proxy"] = with_stim()
+    paces[f"SymFT {symft.__version__}"] = with_symft()
+    header(f"{CASE} at p = {P}", "A shot", "A 10% estimate", "Over our twelve digits")
+    for name, pace in paces.items():
+        seconds = shots * pace
+        row(name, f"{pace * 1e9:,.0f} ns", f"{seconds / 3600:.3g} core-hours", f"{seconds / exact.core_seconds:,.0f}")

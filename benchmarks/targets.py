@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from measure import Measured, header, measure, row
+from measure import Measured, estimate, header, measure, row
 
 MINUTE, HOUR, GB = 60, 3600, 1024
 
@@ -35,12 +35,11 @@ QUICK = [
     Target("--help", seconds=1),
     Target("list", seconds=1),
     Target("configs/all.toml", seconds=120, megabytes=4 * GB, compiled=False),
-    Target("configs/all.toml", seconds=60, megabytes=4 * GB),
+    Target("configs/all.toml", seconds=20, megabytes=4 * GB),
     Target("gidney_d3 --order 10", seconds=5),
     Target("rp2_d3 --order 10", seconds=5),
     Target("chan_v1_d3 --order 10", seconds=5, paper_core_seconds=6 * 24),
     Target("fold_d3 --order 5", seconds=30, paper_core_seconds=6 * 57),
-    Target("gidney_d5 --p 0.001", seconds=30),
 ]
 HEAVY = [
     Target("gidney_d5 --order 10", core_seconds=19 * MINUTE, paper_core_seconds=9.857 * HOUR),
@@ -51,7 +50,9 @@ HEAVY = [
     Target("chan_v2_d5 --order 6", core_seconds=30 * MINUTE),
     Target("chan_v1_d5 --p 0.001"),
     Target("chan_v2_d5 --p 0.001"),
-    Target("rp2_d5 --p 0.001", seconds=30 * MINUTE, megabytes=16 * GB),
+    Target("gauging_d7 --order 6", core_seconds=10 * MINUTE),
+    Target("sensitivity gidney_d5 --p 0.001"),
+    Target("cost gidney_d5 --p 0.001"),
     Target("response gidney_d5 -o table.npz", seconds=5 * MINUTE),
     Target("report configs/all.toml", seconds=5 * MINUTE),
 ]
@@ -60,15 +61,19 @@ PAPER = [Target("configs/paper.toml")]
 
 def run(targets: list[Target]) -> bool:
     """Whether every target is met."""
-    header("Command", "Wall time", "Core time", "Memory", "Target", "Paper's core time over ours")
+    header("Command", "Wall time", "Core time", "Memory", "Estimate", "Target", "Paper's core time over ours")
     all_met = True
     for target in targets:
         measured = measure(*target.command.split(), compiled=target.compiled)
         met = target.met_by(measured)
-        all_met &= met
+        words = target.command.split()
+        is_priced = measured.seconds > 10 and "_d" in words[0]  # Only a plain run of a case has --dry-run.
+        estimated = estimate(*words) if is_priced else None
+        all_met &= met and (estimated is None or estimated.holds_for(measured))
         row(
             f"`{target.command}`" + ("" if target.compiled else ", first run ever"),
             *measured.cells(),
+            estimated.cell(measured) if estimated else "",
             target.limits() + ("" if met else " (missed)"),
             f"{target.paper_core_seconds / measured.core_seconds:.0f}" if target.paper_core_seconds else "",
         )

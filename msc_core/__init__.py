@@ -21,7 +21,7 @@ def __getattr__(name: str) -> object:
     """The rest of the public names load on first use, so that the command starts quickly."""
     if name == "__all__":
         return __dir__()
-    if not name.startswith("_") and name not in ("protocol", "testing"):
+    if not name.startswith("_") and name not in ("protocol", "qualtran", "testing"):
         from msc_core._api import public
 
         if name in public.__all__:

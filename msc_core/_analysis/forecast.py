@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from msc_core._jobs.job import Estimate
+from msc_core._jobs.machine import process_memory
 
 
 @dataclass(frozen=True, kw_only=True)
 class ForecastItem:
-    """One part of the work. `seconds` is the time on the clock; a part that is already cached costs nothing."""
+    """One part of the work. `seconds` is the time on the clock; a part that is already cached takes none.
+
+    `memory_bytes` is that of the whole process: the part's tables, and what Python, Numba and the circuit take.
+    """
 
     work: str
     engine: str
@@ -25,7 +29,7 @@ class ForecastItem:
             engine=engine,
             core_seconds=seconds,
             seconds=seconds / cores,
-            memory_bytes=int(cost.memory_bytes),
+            memory_bytes=int(cost.memory_bytes) + (process_memory() if cost.core_seconds else 0),
         )
 
 

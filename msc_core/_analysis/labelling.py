@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from msc_core._analysis.hardware import hardware_of
 from msc_core._analysis.results import Result
 from msc_core._cases import Case
 from msc_core._circuit.escape import find_escape
@@ -16,6 +17,8 @@ def labelled(result: Result, case: Case, circuit: Circuit) -> Result:
     if (definition := case.definition) is not None:
         notes = (definition.provenance, *result.notes) if definition.provenance else result.notes
         result = replace(result, notes=notes, citation=definition.citation, caveats=tuple(definition.caveats))
+    if case.settings.common_noise:
+        result = replace(result, hardware=hardware_of(circuit))
     escape = find_escape(circuit)
     if escape is None:
         return result

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, StrictBool, TypeAdapter, ValidationError
 
+from msc_core._analysis.hardware import Hardware
 from msc_core._base.display import Displayable
 from msc_core._base.errors import InputError
 from msc_core._base.formats import check_format_version
@@ -119,7 +120,8 @@ class Result(Displayable):
     With x = p/(1−p) and N = `relevant_locations`: A = (1−p)^N Σ a[k] x^k, B = (1−p)^N Σ e[k] x^k and P_L = Σ L[k] x^k.
     If `fault_distance` is None, `fault_distance_at_least` says how far the search went, and `no_error_reason` is set
     when no logical error can ever happen. `engine` made the series. With `zero_syndrome`, the circuit has an escape
-    whose detectors are all post-selected, so P_L is a limit and A is no keep rate.
+    whose detectors are all post-selected, so P_L is a limit and A is no keep rate. Under common noise, `hardware`
+    says what a device must have to run the circuit.
     """
 
     name: str
@@ -141,6 +143,7 @@ class Result(Displayable):
     citation: str = ""
     caveats: tuple[str, ...] = ()
     zero_syndrome: StrictBool = False
+    hardware: Hardware | None = None
 
     def __post_init__(self) -> None:
         if self.fault_distance != next((order for order, term in enumerate(self.L) if term != 0), None):

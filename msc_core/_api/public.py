@@ -1,10 +1,12 @@
 """The names that `msc_core` exports, besides its errors and its version."""
 
+from msc_core._analysis.costs import Cost, Costs
 from msc_core._analysis.explain.tables import Response, ResponseTable
 from msc_core._analysis.report.samples import Samples
 from msc_core._analysis.results import Point, Result, load_results
 from msc_core._analysis.shares import Sensitivity
 from msc_core._api.compute import Comparison, check, circuit_text, compare, compute, estimate, installed_cases
+from msc_core._api.cost import cost
 from msc_core._api.explain import explain, response, response_table
 from msc_core._api.explanation import Explanation
 from msc_core._api.report import Report, report
@@ -14,6 +16,8 @@ from msc_core._present.formats import format_results
 
 __all__ = [
     "Comparison",
+    "Cost",
+    "Costs",
     "Explanation",
     "Point",
     "Report",
@@ -28,6 +32,7 @@ __all__ = [
     "clear_cache",
     "compare",
     "compute",
+    "cost",
     "estimate",
     "explain",
     "format_results",

@@ -16,6 +16,7 @@ from msc_core._cli import (
     check,
     circuit,
     compare,
+    cost,
     examples,
     explain,
     listing,
@@ -34,6 +35,7 @@ COMMANDS: dict[str, tuple[Command, str]] = {
     "check": (check, "validate cases without computing a series"),
     "explain": (explain, "show why a case fails: a witness, an error budget, semiwebs and the S proxy"),
     "sensitivity": (sensitivity, "give each location's share of P_L and of acceptance"),
+    "cost": (cost, "give survival, and the expected qubit-rounds of a kept state"),
     "response": (response, "give a check's response to one incoming Pauli, or its whole table"),
     "report": (report, "write one HTML page with tables and plots that compare cases"),
     "examples": (examples, "write out the example configs"),
@@ -43,6 +45,7 @@ COMMANDS: dict[str, tuple[Command, str]] = {
 }
 _DEFAULT: tuple[Command, str] = (
     compare,
+    cost,
     "compute exact fault distances and logical error rates of Clifford+T circuits",
 )
 

@@ -14,6 +14,7 @@ _MEMORY_FILES = (
     ("memory.max", "memory.current", "inactive_file"),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 )
+_KERNEL_BYTES = 250 << 20
 
 
 def free_memory(root: Path = Path("/")) -> int:
@@ -27,6 +28,11 @@ def free_memory(root: Path = Path("/")) -> int:
                 reclaimable = int(dict(zip(words[::2], words[1::2], strict=False)).get(reclaimable_key, 0))
                 free = min(free, max(limit[0] - usage[0] + reclaimable, 0))
     return free
+
+
+def process_memory() -> int:
+    """What this process takes besides a job's tables: what it holds now, and room to load and compile the kernels."""
+    return psutil.Process().memory_info().rss + _KERNEL_BYTES
 
 
 def usable_cores(root: Path = Path("/")) -> int:

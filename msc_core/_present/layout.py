@@ -73,7 +73,8 @@ def brief_caveats(results: Sequence[Result]) -> Iterator[Paragraphs]:
     if len(openings) == 1:
         yield Paragraphs((), ((f"Caveat: {openings.pop()}. --caveats prints them all.",),))
     elif openings:
-        yield Paragraphs((), (("Each protocol comes with its own caveats and noise conventions: see --caveats.",),))
+        conventions = "" if all(result.hardware for result in results) else ", and its own noise conventions"
+        yield Paragraphs((), ((f"Each protocol has caveats of its own{conventions}: see --caveats.",),))
 
 
 def remarks(title: str, by_case: Sequence[tuple[str, Sequence[str]]]) -> Iterator[Paragraphs]:
@@ -93,16 +94,14 @@ def remarks(title: str, by_case: Sequence[tuple[str, Sequence[str]]]) -> Iterato
 
 def _comparison(results: Sequence[Result]) -> Table:
     header = ("Case", "Qubits", "Locations", "Fault distance", ("Leading term of ", _P_L, ", ", _X), "Coefficient")
-    rows = tuple(
-        (
-            name_of(result),
-            "-" if result.qubits is None else str(result.qubits),
-            str(result.locations),
-            *_verdict(result),
-        )
-        for result in results
-    )
-    return Table((), "lrrrlr", header, rows)
+    rows = []
+    for result in results:
+        qubits = "-" if result.qubits is None else str(result.qubits)
+        rows.append((name_of(result), qubits, str(result.locations), *_verdict(result)))
+    if not any(result.hardware for result in results):
+        return Table((), "lrrrlr", header, tuple(rows))
+    with_needs = tuple((*row, str(result.hardware or "")) for row, result in zip(rows, results, strict=True))
+    return Table((), "lrrrlrl", (*header, "Hardware must have"), with_needs)
 
 
 def _verdict(result: Result) -> tuple[Piece, Piece | Line, Piece]:

@@ -70,6 +70,7 @@ def result_rows(results: Sequence[Result]) -> list[dict[str, Any]]:
             "version": result.version,
             "notes": " ".join(filter(None, (_reason(result), *notes_of(result), *result.caveats))),
             "zero_syndrome": result.zero_syndrome,
+            **(vars(result.hardware) if result.hardware else {}),
         }
         for result in results
         for columns in [_point_columns(point) for point in result.points] or [{}]

@@ -28,7 +28,7 @@ def test_a_stim_circuit_keeps_every_digit_and_may_spell_t_as_a_tag():
     circuit = stim.Circuit("RX 0\nS[T] 0\nREPEAT 1 {\nZ_ERROR(0.00123456789) 0\n}\nS_DAG[T] 0\nMX 0")
     circuit.append("OBSERVABLE_INCLUDE", [stim.target_rec(-1)], 0)
     (point,) = msc_core.compute(circuit, as_written=True, exact=True).points
-    assert point.as_written and point.exact.B == Fraction("0.00123456789")
+    assert point.as_written and Fraction("0.00123456789") == point.exact.B
     assert msc_core.check(circuit)[0].t_gates == 2
 
 
