@@ -14,7 +14,7 @@ DRY_RUN_SECONDS = 5
 
 
 class Job(NamedTuple):
-    """A protocol, as lines of a config, and what is asked of it. `speed_up` is the aim over the baseline's core time."""
+    """A protocol, as lines of a config, and what is asked of it. `speed_up` is the aim, in core time."""
 
     name: str
     case: str
@@ -46,7 +46,8 @@ def run(baseline: str | None) -> bool:
     """Whether every target is met. Without a baseline, the speed-ups are not checked."""
     header("Job", "Wall time", "Core time", "Memory", "Estimate", "Dry run", "0.1.0's core time", "Speed-up", "Target")
     with tempfile.TemporaryDirectory() as folder:
-        return all([_run_job(job, Path(folder), baseline) for job in JOBS])
+        verdicts = [_run_job(job, Path(folder), baseline) for job in JOBS]
+    return all(verdicts)
 
 
 def _run_job(job: Job, folder: Path, baseline: str | None) -> bool:

@@ -43,11 +43,7 @@ COMMANDS: dict[str, tuple[Command, str]] = {
     "schema": (schema, "print the JSON Schema of a config, for editors"),
     "cache": (cache, "show or clear the cache"),
 }
-_DEFAULT: tuple[Command, str] = (
-    compare,
-    cost,
-    "compute exact fault distances and logical error rates of Clifford+T circuits",
-)
+_DEFAULT: tuple[Command, str] = (compare, "compute exact fault distances and logical error rates")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
