@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 import msc_core
 from msc_core._engines.compiler import compile_circuit, response
-from msc_core.protocol import Definition, InputError, NoiselessReadout
+from msc_core.protocol import Definition, InputError, NoiselessReadout, RefusedError
 from msc_core.testing import check_protocol
 
 (GAUGING,) = msc_gauging.msc_protocols()
@@ -60,6 +60,22 @@ def test_larger_distances_keep_the_state_with_a_check_of_the_same_depth(distance
 def test_a_distance_that_has_no_code_is_refused(distance):
     with pytest.raises(ValidationError):
         GAUGING.build(distance=distance)
+
+
+def test_a_distance_too_large_to_build_is_refused_at_once():
+    with pytest.raises(RefusedError, match="too large to build"):
+        GAUGING.build(distance=1001)
+
+
+@pytest.mark.slow
+def test_symft_confirms_that_four_faults_get_through_at_distance_seven():
+    symft = pytest.importorskip("symft")
+    found = msc_core.explain("gauging_d7", parts="witness")
+    assert len(found.witness.faults) == found.result.fault_distance == 4
+    assert found.witness.A == found.witness.B
+    shots = int(4 / found.witness.A)  # SymFT takes a sixth of a second for each.
+    counts = symft.Circuit(found.faulty_circuit()).sample_counts(shots, seed=7, postselect_detectors=True)
+    assert 0 < counts["accepted"] == counts["logical_errors"] < 15
 
 
 def test_the_stages_compose_in_other_orders():

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from pydantic import Field, field_validator
 
-from msc_core.protocol import Definition, NoiselessReadout, Parameters, Protocol, Stage, hookimpl
+from msc_core.protocol import Definition, NoiselessReadout, Parameters, Protocol, RefusedError, Stage, hookimpl
 from msc_gauging.check import GaugingCheck
 from msc_gauging.growth import BellGrowth
 from msc_gauging.injection import UnitaryInjection
@@ -16,6 +16,9 @@ from msc_gauging.rounds import SuperdenseRound
 __all__ = ["BellGrowth", "GaugingCheck", "GaugingParameters", "SuperdenseRound", "UnitaryInjection", "colour_code"]
 
 MSC_API_VERSION = 1
+
+# The work of deriving the detectors grows about as d⁷, and their histories take gigabytes beyond this.
+MAX_DISTANCE = 31
 
 CAVEATS = (
     "Every qubit of the final layout idles, in use yet or not.",
@@ -52,6 +55,10 @@ def stages(params: GaugingParameters) -> list[Stage]:
 
 
 def define(params: GaugingParameters) -> Definition:
+    if params.distance > MAX_DISTANCE:
+        raise RefusedError(
+            f"the circuit at distance {params.distance} is too large to build.", hint=f"Use {MAX_DISTANCE} or less."
+        )
     return Definition(stages(params), caveats=CAVEATS if params.distance == 3 else (*CAVEATS, UNCHECKED_FLAGS))
 
 
