@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gmpy2 import mpq
 
@@ -19,6 +19,7 @@ from msc_core._base.errors import InputError, RefusedError
 from msc_core._cases import Case
 from msc_core._circuit.escape import find_escape
 from msc_core._circuit.gates import Kind
+from msc_core._circuit.strengths import as_written
 from msc_core._engines import questions
 from msc_core._engines.choice import Chooser
 from msc_core._engines.interface import Enclosed, Slopes
@@ -56,7 +57,7 @@ def case_sensitivity(session: Session, case: Case) -> Sensitivity:
     settings, circuit = case.settings, session.circuit(case)
     if len(settings.p or ()) + bool(settings.as_written) > 1:
         raise InputError("shares are at one p, or as written.", place=case.name, hint="Ask for each in turn.")
-    subject = Subject(session, case, circuit)
+    subject = Subject(session, case, as_written(circuit) if settings.as_written else circuit)
     p = mpq(subject.circuit.p) if settings.as_written else subject.p[0]
     found = find_shares(subject.listing, subject.chooser, p, order=settings.order)
     return replace(found, name=case.name, notes=(*circuit.notes, *found.notes))
@@ -83,6 +84,11 @@ def find_shares(listing: Listing, chooser: Chooser, p: mpq, *, order: int | None
         pairs = [pair._replace(logical=None) for pair in pairs]
         notes.append(f"P_L has no shares: {never_wrong or 'no logical error was found'}.")
     return _summarised(listing, pairs, p, order, notes)
+
+
+def shares_of(listing: Listing, slopes: Slopes[Any], p: mpq, order: int | None) -> Sensitivity:
+    """The shares from a step that the caller has run: a series through `order`, or with None a point."""
+    return _summarised(listing, _from_point(slopes) if order is None else _from_series(slopes, p), p, order, [])
 
 
 def _all_orders_step(chooser: Chooser, p: mpq) -> tuple[Step[Slopes[Enclosed]] | None, str]:
@@ -174,6 +180,7 @@ def _summarised(
         locations=_largest_first(shares),
         zero_syndrome=find_escape(listing.circuit) is not None,
         notes=tuple(notes),
+        sites=listing.sites,
     )
 
 

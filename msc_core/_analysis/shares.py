@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from msc_core._analysis.results import _Decimal, _Probability
 from msc_core._base.display import Displayable
@@ -40,7 +41,8 @@ class Sensitivity(Displayable):
     """Every list has its largest share of P_L first. A location on several qubits is split evenly in `by_qubit`.
 
     `total` sums all the shares, so it holds the slopes d ln P_L/d ln p and d ln A/d ln p. With `all_orders` every digit
-    is correct. Without it, these are the shares of the series truncated at `order`.
+    is correct. Without it, these are the shares of the series truncated at `order`. `sites` has each qubit's
+    coordinates.
     """
 
     name: str
@@ -55,3 +57,8 @@ class Sensitivity(Displayable):
     locations: tuple[Share, ...]
     zero_syndrome: bool = False
     notes: tuple[str, ...] = ()
+    sites: dict[int, tuple[float, float] | None] = field(default_factory=dict, hash=False, repr=False)
+
+    def figure(self) -> Any:
+        """The shares of P_L as heat maps on the lattice and on the circuit, in one matplotlib figure."""
+        return self._viewer().figure()

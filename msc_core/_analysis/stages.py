@@ -10,8 +10,8 @@ from msc_core._circuit.census import locations_of, qubits_of
 from msc_core._circuit.escape import find_escape
 from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.model import Circuit, Instruction
+from msc_core._circuit.real_t.turns import NON_CLIFFORD
 
-NON_CLIFFORD = frozenset(("T", "T_DAG", "TPP", "TPP_DAG", "CCZ", "CCX", "CH"))
 MEASURING = (Kind.MEASURE, Kind.MEASURE_PRODUCT)
 ACTING = (Kind.UNITARY, Kind.PHASE, Kind.RESET, *MEASURING)
 

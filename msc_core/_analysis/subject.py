@@ -17,7 +17,6 @@ from msc_core._analysis.session import Session, each_case
 from msc_core._cases import Case
 from msc_core._circuit.model import Circuit
 from msc_core._engines.choice import Chooser
-from msc_core._engines.compiler import compile_circuit
 from msc_core._jobs.budget import Budget
 from msc_core._jobs.runner import ResumableRunner
 from msc_core._webs.space import WebSpace
@@ -35,9 +34,8 @@ class Subject:
         self.session = session
         self.circuit = circuit or session.circuit(case)
         given = tuple(map(mpq, case.settings.p or ()))
-        with session.reporter.working(f"{case.name}: compiling"):
-            check_probabilities(self.circuit, given)
-            self.listing = Listing(compile_circuit(self.circuit))
+        check_probabilities(self.circuit, given)
+        self.listing = Listing(session.compiled(case, self.circuit))
         self.space = self.listing.space
         self.p = given or (min(_DEFAULT_P, 1 / mpq(largest_strength(self.space))),)
 
@@ -61,7 +59,7 @@ class Subject:
     def result(self, **settings: Any) -> Result:
         """The result with some of the case's settings changed."""
         changed = replace(self.case, settings=self.case.settings.model_copy(update=settings))
-        return self.session.result(changed)
+        return self.session.result(changed, self.circuit)
 
     def attempt(self, action: Callable[[], T], failed: Callable[[Exception], None]) -> T | None:
         """The action's value, or None after an error, which then names this case and loses nothing else."""

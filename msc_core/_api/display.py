@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msc_core._analysis.results import Result
 from msc_core._base.display import Displayable
+from msc_core._base.errors import InputError
 from msc_core._present.document import Block
 from msc_core._present.layout import result_blocks
 from msc_core._present.markup import as_html
 from msc_core._present.spreadsheet import result_rows
+
+if TYPE_CHECKING:
+    from msc_core._present.figures.style import Figure
 
 _RESULT_FLOATS = ("p", "A", "B", "P_L", "attempts", "P_L_low", "P_L_high", "omitted_estimate")
 
@@ -28,9 +32,19 @@ class View:
     blocks: Iterable[Block]
     rows: Iterable[Mapping[str, Any]]
     floats: Collection[str] = ()
+    draw: Callable[[], Figure | None] = lambda: None
 
     def html(self) -> str:
-        return as_html(self.blocks)
+        if (figure := self.draw()) is None:
+            return as_html(self.blocks)
+        from msc_core._present.figures.style import inline_svg
+
+        return as_html(self.blocks) + inline_svg(figure, "figure", "A drawing of the result")
+
+    def figure(self) -> Figure:
+        if (figure := self.draw()) is None:
+            raise InputError("this result holds nothing to draw.", hint="Its notes say why.")
+        return figure
 
     def dataframe(self) -> Any:
         try:

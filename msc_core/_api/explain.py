@@ -11,13 +11,17 @@ from msc_core._analysis.explain.responses import StageResponse
 from msc_core._analysis.explain.tables import Response, ResponseTable
 from msc_core._analysis.session import Session
 from msc_core._api.compute import Options
+from msc_core._api.display import View, view
 from msc_core._api.explanation import Explanation
 from msc_core._base.errors import InputError
 from msc_core._cases import Case
-from msc_core._cases.loading import Target, load_one
+from msc_core._cases.loading import Target, load_one, read_options
 from msc_core._jobs.progress import Reporter
+from msc_core._present.explain.layout import explanation_blocks, response_blocks, table_blocks
 
 T = TypeVar("T")
+
+_MOST_TO_SHOW = 256
 
 
 def explain(
@@ -34,8 +38,9 @@ def explain(
 ) -> Explanation:
     """Why one case fails.
 
-    `parts` are any of "witness", "budget" and "proxy". By default all are found, unless `faults` names a pattern, as in
-    ``["143:X3", "174:Y9"]``, or a semiweb is asked for: that of a `detector`, or of a Pauli `incoming` to a `stage`.
+    `parts` are any of "witness", "budget", "proxy" and "escape". By default all are found, unless `faults` names a
+    pattern, as in ``["143:X3", "174:Y9"]``, or a semiweb is asked for: that of a `detector`, or of a Pauli `incoming`
+    to a `stage`.
     """
     question = Question(None if parts is None else _several(parts), _several(faults), detector, incoming, stage)
     _refuse(options, "order", "exact")
@@ -62,7 +67,7 @@ def response(
     def compute(session: Session, one: Case) -> Response:
         return StageResponse(session, one, stage, _several(faults), sign).entry(incoming)
 
-    _refuse(options, "order", "engine")
+    _refuse(options, "order", "engine", "as_written")
     return _on_case(target, case, _with_one_p(options), progress, compute)
 
 
@@ -81,8 +86,29 @@ def response_table(
     def compute(session: Session, one: Case) -> ResponseTable:
         return StageResponse(session, one, stage, _several(faults), sign).table()
 
-    _refuse(options, "order", "engine", "exact")
+    _refuse(options, "order", "engine", "exact", "as_written")
     return _on_case(target, case, _with_one_p(options), progress, compute)
+
+
+@view.register
+def _explanation_view(found: Explanation) -> View:
+    """The rows are the error budget's, or else the faults', or else the defects'."""
+    pattern = found.pattern or found.witness
+    parts = found.budget or (pattern and pattern.faults) or (found.semiweb and found.semiweb.defects) or ()
+    draw = found.figure if pattern or found.semiweb else View.draw
+    return View(explanation_blocks(found), map(vars, parts), ("share", "acceptance_share"), draw)
+
+
+@view.register
+def _response_view(entry: Response) -> View:
+    row = {key: getattr(entry, key) for key in ("name", "stage", "p", "incoming", "alpha", "beta", "F_A", "F_B")}
+    return View(response_blocks(entry), [row], ("p", "F_A", "F_B"))
+
+
+@view.register
+def _table_view(table: ResponseTable) -> View:
+    rows = ({"alpha": a, "beta": b, "F_A": table.F_A[a, b], "F_B": table.F_B[a, b]} for a, b in table._listed())
+    return View(table_blocks(table, entries=table.F_A.size <= _MOST_TO_SHOW), rows)
 
 
 def _on_case(
@@ -103,6 +129,6 @@ def _refuse(options: Mapping[str, Any], *names: str) -> None:
 
 
 def _with_one_p(options: Mapping[str, Any]) -> Mapping[str, Any]:
-    if isinstance(options.get("p"), list | tuple) and len(options["p"]) > 1:
+    if len(read_options(options, command_line=False).p or ()) > 1:
         raise InputError("a response is at one p.", hint="Ask for each in turn.")
     return options

@@ -4,33 +4,33 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from msc_core._analysis.report import DEFAULT_BUDGET, PLOT_FORMATS
+from msc_core._analysis.report import DEFAULT_BUDGET
 from msc_core._analysis.report.gather import gather
 from msc_core._analysis.report.model import Content
 from msc_core._analysis.report.samples import Samples
 from msc_core._analysis.report.saved import to_json
 from msc_core._analysis.results import Result
 from msc_core._api.compute import Options
+from msc_core._api.display import View, results_view, view
+from msc_core._base.display import Displayable
 from msc_core._base.errors import InputError, MscError
-from msc_core._base.writing import Place, file_stem, write_file
+from msc_core._base.writing import Place, write_file
 from msc_core._cases.loading import Target
 from msc_core._cases.messages import suggest
 from msc_core._jobs.progress import Reporter
-from msc_core._present.explain.svg import to_svg
-from msc_core._present.report.code_figure import draw_code
-from msc_core._present.report.page import page
-from msc_core._present.report.plots import PLOTS, plot
-from msc_core._present.report.style import render
+from msc_core._present.figures import FORMATS
+from msc_core._present.report import tables
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from msc_core._present.figures.style import Figure
 
 
-class Report:
+class Report(Displayable):
     """What `report` gathered: the `results`, the `errors` of the cases that failed, and the means to show them."""
 
     def __init__(self, content: Content, errors: Sequence[MscError] = ()) -> None:
@@ -40,6 +40,8 @@ class Report:
 
     def write_html(self, path: Place) -> Path:
         """Write the page, which needs no other file and no network."""
+        from msc_core._present.report.page import page
+
         return write_file(path, page(self._content).encode())
 
     def write_json(self, path: Place) -> Path:
@@ -47,26 +49,31 @@ class Report:
         return write_file(path, to_json(self._content).encode())
 
     def write_plots(self, folder: Place, format: str = "pdf") -> tuple[Path, ...]:
-        """Write each of `figures` in a folder as "pdf", "svg" or "png", and each witness's drawing as SVG."""
-        if format not in PLOT_FORMATS:
-            raise InputError(f"unknown plot format {format!r}.", hint=suggest(str(format), PLOT_FORMATS, "formats"))
-        files = {f"{name}.{format}": render(figure, format) for name, figure in self._figures()}
-        for number, entry in enumerate(self._content.entries, start=1):
-            if entry.witness:
-                name = file_stem(f"witness-{number}-{entry.result.name}")
-                files[f"{name}.svg"] = to_svg(entry.witness.diagram).encode()
-        return tuple(write_file(Path(folder, name), content) for name, content in files.items())
+        """Write each of `figures` in a folder as "pdf", "svg" or "png", and each witness as SVG too."""
+        from msc_core._present.figures.style import save
+
+        if format not in FORMATS:
+            raise InputError(f"unknown plot format {format!r}.", hint=suggest(str(format), FORMATS, "formats"))
+        figures = self.figures()
+        files = {f"{name}.{format}": figure for name, figure in figures.items()}
+        files |= {f"{name}.svg": figure for name, figure in figures.items() if name.startswith("witness-")}
+        return tuple(save(figure, Path(folder, name)) for name, figure in files.items())
 
     def figures(self) -> dict[str, Figure]:
-        """New matplotlib figures, to restyle or save: each plot that has something to show, and then each code."""
-        return dict(self._figures())
+        """New matplotlib figures, to restyle or save: the plots, the codes, and each case's drawings."""
+        from msc_core._present.report.page import figures
 
-    def _figures(self) -> Iterator[tuple[str, Figure]]:
-        for name in PLOTS:
-            if figure := plot(name, self._content):
-                yield name, figure
-        for number, code in enumerate(self._content.codes, start=1):
-            yield file_stem(f"code-{number}-{code.name}"), draw_code(code)
+        return dict(figures(self._content))
+
+
+@view.register
+def _report_view(report: Report) -> View:
+    def leading_plot() -> Figure | None:
+        from msc_core._present.report.page import plots
+
+        return next((figure for _, figure in plots(report._content)), None)
+
+    return replace(results_view(report.results), blocks=[tables.comparison(report._content)], draw=leading_plot)
 
 
 def report(

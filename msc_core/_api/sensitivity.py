@@ -12,7 +12,7 @@ from msc_core._api.compute import Options
 from msc_core._api.display import View, view
 from msc_core._cases.loading import Target, load_one
 from msc_core._jobs.progress import Reporter
-from msc_core._present.sensitivity import location_rows, sensitivity_blocks
+from msc_core._present.sensitivity import location_rows, sensitivity_blocks, sensitivity_figure
 
 
 def sensitivity(
@@ -23,4 +23,6 @@ def sensitivity(
         return case_sensitivity(session, load_one(target, options, name=case))
 
 
-view.register(Sensitivity, lambda found: View(sensitivity_blocks(found), location_rows(found), ("p", "P_L", "A")))
+@view.register
+def _view(found: Sensitivity) -> View:
+    return View(sensitivity_blocks(found), location_rows(found), ("p", "P_L", "A"), lambda: sensitivity_figure(found))

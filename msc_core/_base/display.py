@@ -11,6 +11,8 @@ class Viewer(Protocol):
 
     def dataframe(self) -> Any: ...
 
+    def figure(self) -> Any: ...
+
 
 class Displayable:
     """A public result. `msc_core/__init__.py` supplies `_viewer`, which asks `_api.display.view`."""

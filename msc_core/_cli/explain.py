@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import argparse
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
 
 from msc_core._analysis.explain import PARTS
-from msc_core._base.errors import InputError, MscError
+from msc_core._base.errors import MscError
 from msc_core._cli.console import Console
 from msc_core._cli.parser import RUN_SETTINGS, TARGET_HELP, Parser, given_settings
+from msc_core._present.figures import format_of
 
 FORMATS = ("table", "json", "markdown", "latex")
 
@@ -23,10 +26,12 @@ def configure(parser: Parser) -> None:
     parser.add_argument("--detector", type=int, metavar="N", help="give the semiweb of this detector, counted from 0")
     parser.add_argument("--incoming", metavar="PAULI", help="give the semiweb of this Pauli, such as X7, in a stage")
     parser.add_argument("--stage", metavar="NAME", help="the stage that it comes into (default: the last check)")
-    parser.add_argument("--svg", metavar="FILE", help="draw the semiweb, or else the pattern, or else the witness")
+    drawing = "draw the semiweb, or else the pattern, or else the witness, as .svg, .pdf or .png"
+    parser.add_argument("--draw", "--svg", dest="svg", metavar="FILE", help=drawing)
+    parser.add_argument("--lattice", metavar="FILE", help="draw the same on the lattice, layer by layer")
     parser.add_argument("--export", metavar="FILE", help="write the noiseless circuit with the pattern or the witness")
     parser.add_argument("--export-proxy", metavar="FILE", help="write the S proxy's circuit")
-    parser.add_settings("p", "engine", *RUN_SETTINGS)
+    parser.add_settings("p", "as_written", "engine", *RUN_SETTINGS)
 
 
 def add_target(parser: Parser) -> None:
@@ -59,19 +64,22 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 
     question = Question(arguments.part, arguments.fault, arguments.detector, arguments.incoming, arguments.stage)
     case = load_one(arguments.target, given_settings(arguments), name=arguments.case, command_line=True)
-    check_outputs((arguments.svg, arguments.export, arguments.export_proxy), (arguments.target, case.source))
-    if arguments.svg is not None and arguments.svg.lower().endswith((".png", ".pdf", ".jpg", ".html", ".stim")):
-        raise InputError("the drawing is an SVG file.", place=arguments.svg, hint="End its name with .svg.")
+    outputs = (arguments.svg, arguments.lattice, arguments.export, arguments.export_proxy)
+    check_outputs(outputs, (arguments.target, case.source))
+    for path in filter(None, (arguments.svg, arguments.lattice)):
+        format_of(path)
     with Session(console.reporter) as session:
         explanation = Explanation._of(explain_case(session, case, question))
     console.print(explanation.text(chosen_format(arguments, case.settings.format)))
-    for path, content in (
-        (arguments.svg, explanation.svg),
-        (arguments.export, explanation.faulty_circuit),
-        (arguments.export_proxy, explanation.proxy_circuit),
-    ):
+    writers: tuple[Callable[[str], Path], ...] = (
+        explanation.draw,
+        partial(explanation.draw, view="lattice"),
+        lambda path: write_file(path, explanation.faulty_circuit().encode()),
+        lambda path: write_file(path, explanation.proxy_circuit().encode()),
+    )
+    for path, write in zip(outputs, writers, strict=True):
         try:
             if path is not None:
-                console.reporter.say(f"Wrote {write_file(path, content().encode())}")
+                console.reporter.say(f"Wrote {write(path)}")
         except MscError as error:
             console.fail(error)

@@ -6,10 +6,11 @@ import argparse
 import os
 from typing import Any
 
-from msc_core._analysis.report import DEFAULT_BUDGET, PLOT_FORMATS
+from msc_core._analysis.report import DEFAULT_BUDGET
 from msc_core._base.errors import InputError
 from msc_core._cli.console import Console
 from msc_core._cli.parser import RUN_SETTINGS, Parser, given_settings
+from msc_core._present.figures import FORMATS
 
 
 class _OfSamples(argparse.Action):
@@ -35,10 +36,10 @@ def configure(parser: Parser) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", default="report.html", help="the page (default: report.html)")
     parser.add_argument("--json", metavar="FILE", help="also save all that the page shows, to use as a TARGET later")
     parser.add_argument("--plots", metavar="FOLDER", help="also save each plot and drawing in this folder")
-    parser.add_argument("--plot-format", action="append", choices=PLOT_FORMATS, help="default: pdf (repeatable)")
+    parser.add_argument("--plot-format", action="append", choices=FORMATS, help="default: pdf (repeatable)")
     budget = f"time to spend on curves, beyond leading terms and witnesses (default: {DEFAULT_BUDGET})"
     parser.add_argument("--budget", metavar="TIME", default=DEFAULT_BUDGET, help=budget)
-    parser.add_settings("order", "p", "engine", *RUN_SETTINGS)
+    parser.add_settings("order", "p", "as_written", "engine", *RUN_SETTINGS)
     group = parser.add_argument_group("samples", "Each --samples-... option is about the --samples FILE before it.")
     for option, key, metavar, text in (
         ("--samples", "path", "FILE", "add the points of a CSV file in sinter's format (repeatable)"),
@@ -87,7 +88,7 @@ def _check_outputs(arguments: argparse.Namespace, inputs: list[Any]) -> None:
     from msc_core._base.writing import check_destination
 
     suffix = os.path.splitext(arguments.output)[1].lower()[1:]
-    if suffix in (*PLOT_FORMATS, "json", "stim", "toml", "csv"):
+    if suffix in (*FORMATS, "json", "stim", "toml", "csv"):
         hint = "Name it .html. Save plots with --plots FOLDER, and results with --json FILE."
         raise InputError("the report is an HTML page.", place=arguments.output, hint=hint)
     if arguments.plot_format and arguments.plots is None:

@@ -66,9 +66,9 @@ def html_formula(text: str) -> str:
 
 
 def html_line(cell: Piece | Line) -> str:
-    spelt = (html_formula(piece.text) if isinstance(piece, Math) else escape(one_line(piece)) for piece in pieces(cell))
-    # Jupyter would typeset what stands between two dollar signs of one element.
-    return "".join(spelt).replace("$", "<span>$</span>")
+    return "".join(
+        html_formula(part.text) if isinstance(part, Math) else escape(one_line(part)) for part in pieces(cell)
+    )
 
 
 def as_plain(blocks: Iterable[Block]) -> str:
@@ -85,8 +85,8 @@ def as_latex(blocks: Iterable[Block]) -> str:
 
 
 def as_html(blocks: Iterable[Block]) -> str:
-    """A fragment that needs no style sheet."""
-    return _join(blocks, _html_lines)
+    """A fragment that needs no style sheet. Its classes keep Jupyter from typesetting a name such as $x$."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">\n{_join(blocks, _html_lines)}</div>\n'
 
 
 def _join(blocks: Iterable[Block], lines: Callable[[Block], list[str]]) -> str:

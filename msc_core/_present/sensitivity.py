@@ -5,8 +5,9 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from msc_core._analysis.heat import Heat
 from msc_core._analysis.results import FORMAT
 from msc_core._analysis.shares import Sensitivity, Share, Total
 from msc_core._base.words import probability
@@ -15,6 +16,9 @@ from msc_core._present.document import Block, Line, Paragraphs, Piece, Table, sy
 from msc_core._present.formats import format_blocks
 from msc_core._present.layout import ZERO_SYNDROME, remarks
 from msc_core._present.spreadsheet import as_csv
+
+if TYPE_CHECKING:
+    from msc_core._present.figures.style import Figure
 
 TOP = 5
 _SHARES: tuple[Line, ...] = (("Share of ", symbol("P_L")), ("Of the slope",), ("Share of ", symbol("A")))
@@ -26,6 +30,13 @@ def format_sensitivity(found: Sensitivity, format: str = "table", top: int = TOP
     if format == "csv":
         return as_csv(list(location_rows(found)))
     return format_blocks(sensitivity_blocks(found, top), format)
+
+
+def sensitivity_figure(found: Sensitivity) -> Figure | None:
+    from msc_core._present.figures.heat import heat_map
+
+    heat = Heat.of(found)
+    return heat_map(heat, found.name + " (zero-syndrome limit)" * found.zero_syndrome) if heat else None
 
 
 def location_rows(found: Sensitivity) -> Iterator[dict[str, Any]]:

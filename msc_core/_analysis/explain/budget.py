@@ -1,65 +1,72 @@
-"""The error budget: what the leading term becomes when one stage is noiseless."""
+"""The error budget: each stage's share of P_L, and what the leading term becomes when that stage is noiseless."""
 
 from __future__ import annotations
 
-import contextlib
-from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
+from msc_core._analysis.allowance import Allowance, Offer
 from msc_core._analysis.explain.results import StageBudget
-from msc_core._analysis.listing import Listing
 from msc_core._analysis.results import Result
-from msc_core._base.errors import RefusedError
-from msc_core._engines.choice import Chooser
+from msc_core._analysis.shares import Sensitivity
+from msc_core._analysis.subject import Subject
 from msc_core._engines.compiler import never_wrong
-from msc_core._jobs.budget import Budget
-from msc_core._jobs.runner import ResumableRunner
+from msc_core._engines.steps import Step
+from msc_core._exact.series import Series
 
 
 def error_budget(
-    listing: Listing, whole: Result, runner: ResumableRunner, budget: Budget, engine: str
+    subject: Subject, whole: Result, shares: Sensitivity | None, seconds: float
 ) -> tuple[StageBudget, ...]:
-    """Each stage's entry. The stages share the budget's automatic allowance, one order at a time."""
-    space = listing.space
-    stages = [listing.at_location(index).stage for index in range(len(space.locations))]
-    relevant = Counter(stage for stage, location in zip(stages, space.locations, strict=True) if location.relevant)
-    order = whole.fault_distance or whole.fault_distance_at_least or 1
+    """Each stage's entry. Their searches share one allowance."""
+    stages = [_Stage(subject, name, whole, seconds) for name in subject.listing.by_stage]
+    if whole.fault_distance is not None:  # Otherwise the whole circuit's search has run out already.
+        Allowance(seconds, _raise).spend(stage.orders() for stage in stages)
+    totals = {total.name: total for total in shares.by_stage} if shares else {}
+    return tuple(
+        replace(stage.entry, share=total.P_L, acceptance_share=total.A)
+        if (total := totals.get(stage.entry.stage))
+        else stage.entry
+        for stage in stages
+    )
 
-    entries, waiting = {}, {}
-    for stage, applications in listing.by_stage.items():
-        lines = [application.instruction.line for application in applications]  # A REPEAT block runs back up.
+
+def _raise(error: Exception) -> None:
+    raise error
+
+
+class _Stage:
+    """The search for the leading term of the circuit without one stage's noise."""
+
+    def __init__(self, subject: Subject, name: str, whole: Result, seconds: float) -> None:
+        listing, space = subject.listing, subject.space
+        inside = {index for index in range(len(space.locations)) if listing.at_location(index).stage == name}
+        rest = replace(space, locations=tuple(at for index, at in enumerate(space.locations) if index not in inside))
+        relevant = len(space.relevant_locations) - len(rest.relevant_locations)
+        lines = [application.instruction.line for application in listing.by_stage[name]]  # A REPEAT block runs back up.
         entry = StageBudget(
-            stage=stage,
-            first_line=min(lines),
-            last_line=max(lines),
-            locations=stages.count(stage),
-            relevant_locations=relevant[stage],
+            stage=name, first_line=min(lines), last_line=max(lines), locations=len(inside), relevant_locations=relevant
         )
-        rest = replace(space, locations=tuple(s for at, s in zip(stages, space.locations, strict=True) if at != stage))
-        if whole.no_error_reason or (relevant[stage] and never_wrong(rest)):
-            entry = replace(entry, vanishes=True)
-        elif whole.fault_distance is not None and not relevant[stage]:
-            entry = replace(entry, fault_distance=order, leading_coefficient=whole.leading_coefficient)
+        if whole.no_error_reason or (relevant and never_wrong(rest)):
+            self.entry = replace(entry, vanishes=True)
+        elif whole.fault_distance == 0 or (whole.fault_distance is not None and not relevant):
+            self.entry = replace(
+                entry, fault_distance=whole.fault_distance, leading_coefficient=whole.leading_coefficient
+            )
         else:
-            entry = replace(entry, fault_distance_at_least=order)
-            waiting[stage] = Chooser(rest, runner, budget, engine)
-        entries[stage] = entry
+            self.entry = replace(entry, fault_distance_at_least=whole.fault_distance or whole.fault_distance_at_least)
+        self._subject, self._chooser = subject, subject.chooser_for(rest, seconds)
 
-    left = budget.automatic_core_seconds
-    while waiting and whole.fault_distance is not None:  # Otherwise the whole circuit's search has run out already.
-        for stage, chooser in list(waiting.items()):
-            entry, step = entries[stage], chooser.within(order, 0, left)
-            with contextlib.suppress(RefusedError):
-                if step is not None:
-                    left -= step.cost.core_seconds
-                    entry = replace(entry, fault_distance_at_least=None)
-                    if (coefficient := step.run().e[order]) != 0:
-                        entries[stage] = replace(entry, fault_distance=order, leading_coefficient=coefficient)
-                    elif order >= chooser.locations:
-                        entries[stage] = replace(entry, vanishes=True)
-                    else:
-                        entries[stage] = replace(entry, fault_distance_at_least=order + 1)
-            if entries[stage].fault_distance_at_least != order + 1:
-                del waiting[stage]
-        order += 1
-    return tuple(entries.values())
+    def orders(self) -> Iterator[Offer]:
+        while order := self.entry.fault_distance_at_least:
+            yield Offer(self._subject, 1, partial(self._chooser.series, order, 0), partial(self._take, order))
+
+    def _take(self, order: int, step: Step[Series]) -> None:
+        series, entry = step.run(), replace(self.entry, fault_distance_at_least=None)
+        if series.e[order] != 0:
+            self.entry = replace(entry, fault_distance=order, leading_coefficient=series.e[order] / series.a[0])
+        elif order >= self._chooser.locations:
+            self.entry = replace(entry, vanishes=True)
+        else:
+            self.entry = replace(entry, fault_distance_at_least=order + 1)

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 CONTROL, TARGET = "@", "+"
+
+Coordinate = Annotated[float, Field(ge=-1e12, le=1e12)]
 
 
 @dataclass(frozen=True)
@@ -36,18 +40,25 @@ class Layer:
     columns: tuple[tuple[Glyph, ...], ...]
     paulis: tuple[str, ...]
 
+    @property
+    def has_fault(self) -> bool:
+        return any(glyph.style == "fault" for column in self.columns for glyph in column)
+
 
 @dataclass(frozen=True)
 class Diagram:
-    """`wires` are the qubits that are drawn, from the top."""
+    """`wires` are the qubits that are drawn, from the top, and `sites` has their coordinates."""
 
     title: str
     caption: str
     wires: tuple[int, ...]
     layers: tuple[Layer, ...]
+    sites: tuple[tuple[Coordinate, Coordinate] | None, ...] = ()
 
     def __post_init__(self) -> None:
         rows = range(len(self.wires))
+        if len(self.sites) not in (0, len(rows)):
+            raise ValueError("the sites of the drawing do not match its wires")
         for layer in self.layers:
             glyphs = [glyph for column in layer.columns for glyph in column]
             if (

@@ -12,9 +12,10 @@ from msc_core._analysis.explain.faults import Placed, describe, effect_of, locat
 from msc_core._analysis.explain.results import Pattern
 from msc_core._analysis.explain.semiwebs import Frame, Trace
 from msc_core._analysis.listing import Application, Listing
-from msc_core._analysis.stages import MEASURING, NON_CLIFFORD
+from msc_core._analysis.stages import MEASURING
 from msc_core._circuit.gates import FEEDBACK, Kind, spec_of
 from msc_core._circuit.model import Product
+from msc_core._circuit.real_t.turns import NON_CLIFFORD
 
 # Round each fault, this many layers with gates are drawn on either side; a shorter gap than `_BRIDGE` is drawn too.
 _MARGIN, _BRIDGE = 2, 8
@@ -25,13 +26,22 @@ _SYMBOLS = {
     "CZ": (CONTROL, CONTROL),
     "CY": (CONTROL, "Y"),
     "CH": (CONTROL, "H"),
+    "CS": (CONTROL, "S"),
+    "CS_DAG": (CONTROL, "S†"),
     "CCZ": (CONTROL, CONTROL, CONTROL),
     "CCX": (CONTROL, CONTROL, TARGET),
     "SWAP": ("×", "×"),
 }
 
 
-def draw(listing: Listing, title: str, *, pattern: Pattern | None = None, trace: Trace | None = None) -> Diagram:
+def draw(
+    listing: Listing,
+    title: str,
+    *,
+    pattern: Pattern | None = None,
+    trace: Trace | None = None,
+    every_qubit: bool = False,
+) -> Diagram:
     """A semiweb wherever it runs, or else the layers round a pattern's faults, with the error that they spread."""
     faults = locate(listing, [fault.name for fault in pattern.faults]) if pattern else []
     at = {listing.owners[listing.space.locations[fault.location].operation]: fault for fault in faults}
@@ -40,7 +50,7 @@ def draw(listing: Listing, title: str, *, pattern: Pattern | None = None, trace:
     if trace is None:
         trace = Frame(listing).run(faults=faults).trace
         wires = _with_neighbours(listing, layers, wires, trace)
-        caption = "Coloured wires carry the error, pushed forwards. A star marks a phase that it shifts."
+        caption = "Colours show the error, pushed forwards. A star marks a phase that it shifts."
     else:
         touched = _touched(listing, trace)
         wires |= {qubit for index in touched for qubit in listing.applications[index].qubits} | trace.start.keys()
@@ -48,9 +58,10 @@ def draw(listing: Listing, title: str, *, pattern: Pattern | None = None, trace:
         if not layers:
             layers = {listing.applications[trace.first].layer}
         layers |= _bridges(layers)
-        caption = "Coloured wires carry the semiweb. A star marks a defect, with the shift of its phase."
-    order = sorted(wires)
-    return Diagram(title, caption, tuple(order), tuple(_Sheet(listing, order, trace, at).layers(layers)))
+        caption = "Colours show the semiweb. A star marks a defect, with the shift of its phase."
+    order = tuple(listing.sites if every_qubit else sorted(wires))
+    packed = tuple(_Packer(listing, order, trace, at).layers(layers))
+    return Diagram(title, caption, order, packed, tuple(map(listing.sites.get, order)))
 
 
 def _round(listing: Listing, centres: Sequence[int]) -> set[int]:
@@ -93,7 +104,7 @@ def _with_neighbours(listing: Listing, layers: set[int], wires: set[int], trace:
         wires.update(list(dict.fromkeys(near))[: _WIRES - len(wires)])
 
 
-class _Sheet:
+class _Packer:
     """Packs each layer's gates into columns, so that no two overlap and each wire keeps its order."""
 
     def __init__(self, listing: Listing, wires: Sequence[int], trace: Trace, faults: dict[int, Placed]) -> None:
@@ -158,8 +169,8 @@ class _Sheet:
 
     def _glyphs(self, index: int) -> Iterable[Glyph]:
         application = self._listing.applications[index]
-        drawn = [(self._rows[q], symbol) for q, symbol in _symbols(application) if q in self._rows]
-        if application.acts and drawn:
+        marks = dict(_symbols(application)) if application.acts else {}
+        if drawn := [(self._rows[qubit], symbol) for qubit, symbol in marks.items() if qubit in self._rows]:
             rows, symbols = zip(*drawn, strict=True)
             shifts = [_TURNS[self._trace.shifts[at]] for at in application.operations if at in self._trace.shifts]
             letters = {*self._trace.after.get(index, ""), *(self._letters[row] for row in rows)}
@@ -185,7 +196,8 @@ def _symbols(application: Application) -> list[tuple[int, str]]:
     instruction, qubits = application.instruction, application.qubits
     name = re.sub(r"^SQRT_", "√", instruction.name).replace("_DAG", "†")
     if application.is_feedback:
-        return [(qubit, f"{FEEDBACK[name, int(qubit == instruction.targets[0])]}?") for qubit in qubits]
+        controlled = FEEDBACK.get((name, int(instruction.targets[0] in qubits)), name[1:])
+        return [(qubit, f"{controlled}?") for qubit in qubits]
     if isinstance(product := next(iter(instruction.targets), None), Product):
         head = "M" if application.kind in MEASURING else name.replace("PP", "")
         return [(qubit, f"{head}{letter}") for qubit, letter in {q: p for p, q in product.paulis}.items()]

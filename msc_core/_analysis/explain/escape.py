@@ -15,7 +15,7 @@ from msc_core._exact.interval import Interval
 from msc_core._exact.number import Exact
 
 if TYPE_CHECKING:
-    from msc_core._analysis.explain.subject import Subject
+    from msc_core._analysis.subject import Subject
 
 # An escape's errors mostly take a fault or two more than the fault distance, so the leading term alone misleads.
 _FURTHER_ORDERS = 2
@@ -58,7 +58,7 @@ def escape_effect(subject: Subject, whole: Result, core_seconds: float) -> Escap
         raise RefusedError(f"{whole.no_error_reason or 'no logical error was found'}.")
     inside = frozenset(escape.instructions)
     others = tuple(at for index, at in enumerate(space.locations) if listing.at_location(index).origin not in inside)
-    choosers = [subject.chooser(space), subject.chooser(replace(space, locations=others))]
+    choosers = [subject.chooser, subject.chooser_for(replace(space, locations=others))]
 
     asked = subject.case.settings.order
     found = None

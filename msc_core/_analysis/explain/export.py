@@ -28,8 +28,9 @@ def export_pattern(listing: Listing, pattern: Pattern) -> str:
     instructions = _zeroed(listing, list(_inserted(listing, pattern)))
     circuit = portable(replace(listing.circuit, instructions=tuple(instructions), p=Fraction(1)))
     header, body = write_circuit(circuit).split("\n", 1)
+    fixed = " that scales with p" if listing.space.fixed else ""
     comments = [
-        f"{one_line(listing.circuit.source)} with no noise but these faults, as errors of probability 1:",
+        f"{one_line(listing.circuit.source)} with no noise{fixed} but these faults, as errors of probability 1:",
         *(f"  {fault.name} ({fault.gate})" for fault in pattern.faults),
         f"Every detector is 0 with probability A = {format_exact(pattern.A)}.",
         f"Every detector is 0 and some observable is 1 with probability B = {format_exact(pattern.B)}.",
@@ -48,14 +49,16 @@ def _inserted(listing: Listing, pattern: Pattern) -> Iterator[Instruction]:
         targets = tuple(target for application in applications for target in application.instruction.targets)
         paulis, flip = effect or ({}, False)
         spec, args = spec_of(instruction.name), _CERTAIN if flip else ()
-        if spec.kind is Kind.HERALD:
-            yield replace(instruction, name="MPAD", targets=(0,) * len(targets), args=args)
+        if instruction.fixed:  # It is part of the circuit, and no fault.
+            yield replace(instruction, targets=targets)
+        elif spec.kind is Kind.HERALD:
+            yield replace(instruction, name="MPAD", targets=(0,) * len(targets), args=args, tag="")
         elif spec.records:
-            yield replace(instruction, targets=targets, args=args)
+            yield replace(instruction, targets=targets, args=args, written=())
         elif not spec.noisy and not instruction.name.endswith("_ERROR"):
             yield replace(instruction, targets=targets)
         for qubit, letter in paulis.items():
-            yield replace(instruction, name=f"{letter}_ERROR", targets=(qubit,) * len(applications), args=_CERTAIN)
+            yield Instruction(f"{letter}_ERROR", (qubit,) * len(applications), _CERTAIN, stage=instruction.stage)
 
 
 def _zeroed(listing: Listing, instructions: list[Instruction]) -> Iterator[Instruction]:

@@ -11,11 +11,11 @@ from typing import cast
 
 from msc_core._analysis.explain.paulis import Paulis, format_paulis, parse_paulis
 from msc_core._analysis.explain.results import Fault, Pattern
-from msc_core._analysis.listing import Application, Listing
-from msc_core._analysis.stages import MEASURING
+from msc_core._analysis.listing import Listing
 from msc_core._base.errors import InputError
-from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.primitives import Channel, Outcome
+from msc_core._engines import questions
+from msc_core._engines.choice import Chooser
 from msc_core._engines.compiler import response
 from msc_core._engines.interface import Placed
 from msc_core._webs.space import WebSpace
@@ -39,6 +39,13 @@ def pattern_of(listing: Listing, faults: Sequence[Placed]) -> Pattern:
     return Pattern(faults=tuple(describe(listing, fault) for fault in sorted(faults)), A=accepted, B=wrong)
 
 
+def find_witness(listing: Listing, distance: int, chooser: Chooser) -> Pattern:
+    """A harmful pattern of `distance` faults, where that is the fault distance. Raises RefusedError past the budget."""
+    with chooser.runner.reporter.working(f"{chooser.runner.name}: finding a witness"):
+        faults = chooser.affordable(questions.witness(listing.space, distance)).run() if distance else ()
+        return pattern_of(listing, faults)
+
+
 def describe(listing: Listing, fault: Placed) -> Fault:
     application = listing.at_location(fault.location)
     line = application.instruction.line
@@ -47,11 +54,12 @@ def describe(listing: Listing, fault: Placed) -> Fault:
     pauli = "*".join(["flip"] * flip + [format_paulis(paulis)] * bool(paulis))
     alike = _covering(listing, line, [*measured, *paulis])
     which = f"@{alike.index(fault.location) + 1}" if len(alike) > 1 else ""
+    gate = listing.gate_at(fault.location)
     return Fault(
         line=line,
         pauli=pauli,
         stage=application.stage,
-        gate=_gate_of(listing, fault.location),
+        gate=gate.text if gate else "idle",
         noise=application.instruction.name,
         name=f"{line}:{pauli}{''.join(map(str, measured))}{which}",
     )
@@ -140,31 +148,3 @@ def _channel(listing: Listing, location: int) -> Channel:
 def _effect(channel: Channel, outcome: Outcome) -> tuple[Paulis, bool]:
     letters = zip(channel.qubits, outcome.paulis, strict=True)
     return {qubit: letter for qubit, letter in letters if letter != "I"}, outcome.flip
-
-
-def _gate_of(listing: Listing, location: int) -> str:
-    """The operation in a location's layer that it follows, or the measurement whose qubit it flips beforehand."""
-    index = listing.owners[listing.space.locations[location].operation]
-    noise = listing.applications[index]
-    if noise.kind in (*MEASURING, Kind.PAD):
-        return noise.text
-    before = _neighbours(listing, noise, range(index - 1, -1, -1))
-    if spec_of(noise.instruction.name).basis and not any(gate.kind is Kind.RESET for gate in before[:1]):
-        after = _neighbours(listing, noise, range(index + 1, len(listing.applications)))
-        if after and after[0].kind in MEASURING:
-            return after[0].text
-    on_all = [gate for gate in before if set(noise.qubits) <= set(gate.qubits)]
-    return next((gate.text for gate in (*on_all, *before)), "idle")
-
-
-def _neighbours(listing: Listing, noise: Application, indices: range) -> list[Application]:
-    """The operations on a location's qubits, nearest first, up to other noise on them or the layer's edge."""
-    found = []
-    for other in map(listing.applications.__getitem__, indices):
-        if other.layer != noise.layer:
-            break
-        if set(other.qubits) & set(noise.qubits) and not other.is_feedback:
-            if not other.acts:
-                break
-            found.append(other)
-    return found

@@ -5,29 +5,29 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 from gmpy2 import mpq
 
-from msc_core._analysis.calculation import Calculation
 from msc_core._analysis.explain import PARTS
 from msc_core._analysis.explain.budget import error_budget
-from msc_core._analysis.explain.faults import locate, pattern_of
+from msc_core._analysis.explain.escape import EscapeEffect, escape_effect
+from msc_core._analysis.explain.faults import find_witness, locate, pattern_of
 from msc_core._analysis.explain.paulis import format_paulis
-from msc_core._analysis.explain.proxy import s_proxy
-from msc_core._analysis.explain.results import Findings, Pattern, Proxy, Semiweb, StageBudget
+from msc_core._analysis.explain.results import Findings, Pattern, Proxy, Semiweb, Slope, StageBudget
 from msc_core._analysis.explain.semiwebs import Frame, Trace, detector_semiweb, non_web_detectors
-from msc_core._analysis.explain.subject import Subject
 from msc_core._analysis.explain.window import Window
-from msc_core._analysis.explain.witness import find_witness
 from msc_core._analysis.listing import Listing
-from msc_core._analysis.request import Request
 from msc_core._analysis.results import Point, Result
+from msc_core._analysis.sensitivity import find_shares
 from msc_core._analysis.session import Session
+from msc_core._analysis.shares import Sensitivity
+from msc_core._analysis.subject import Subject
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._cases import Case
 from msc_core._cases.messages import suggest
+from msc_core._circuit.s_proxy import s_proxy
 from msc_core._circuit.writer import circuit_hash
-from msc_core._engines.compiler import Compiled, compile_circuit
 from msc_core._exact.interval import Interval
 
 # Unless the user sets a time, the error budget and each of the two values of P_L may take this many core-seconds.
@@ -86,15 +86,18 @@ class _Inquiry:
         # What the user has named comes first, so that a mistake in it costs no time.
         pattern = pattern_of(listing, locate(listing, question.faults)) if question.faults else None
         semiweb, trace = self._semiweb(question)
-        result = witness = budget = proxy = None
+        result = witness = budget = shares = proxy = escape = None
         if any(map(question.asks, PARTS)):
             result, proxy = self._beside_proxy() if question.asks("proxy") else (None, None)
             # The search for the distance alone may go further than it did within the allowance for P_L.
-            if result is None or not (result.fault_distance or result.no_error_reason or self._subject.budget.max_time):
-                points = result.points if result else ()
-                result = replace(self._result(listing.compiled, name, with_points=False), points=points)
+            if result is None or (_is_open(result) and not self._subject.budget.max_time):
+                searched = self._result(self._subject, p=None)
+                result = replace(searched, points=result.points) if result else searched
             witness = self._witness(result) if question.asks("witness") else None
-            budget = self._budget(result) if question.asks("budget") else None
+            if question.asks("budget"):
+                shares = self._shares(result)
+                budget = self._budget(result, shares)
+            escape = self._escape(result, named=question.parts is not None) if question.asks("escape") else None
         findings = Findings(
             name=name,
             circuit_hash=circuit_hash(listing.circuit),
@@ -102,11 +105,13 @@ class _Inquiry:
             witness=witness,
             pattern=pattern,
             budget=budget,
+            budget_slope=Slope(p=shares.p, order=shares.order, total=shares.total.P_L) if shares else None,
             stages_inferred=listing.inferred,
             detectors=len(listing.space.detectors),
             non_web_detectors=non_web_detectors(listing.compiled),
             semiweb=semiweb,
             proxy=proxy,
+            escape=escape,
             notes=tuple(self._notes),
         )
         return Answer(findings, listing, trace)
@@ -115,14 +120,10 @@ class _Inquiry:
     def _seconds(self) -> float:
         return self._subject.budget.max_time or _ALLOWANCE / self._subject.budget.cores
 
-    def _result(self, compiled: Compiled, name: str, *, with_points: bool) -> Result:
-        subject = self._subject
-        request = Request(None, (), False, subject.engine, subject.budget.max_time)
-        if with_points:
-            # Only "auto" may fall back on a truncated series where all orders are past the allowance.
-            request = replace(request, p=subject.p, engine="auto", max_time=self._seconds)
-        result = Calculation(compiled, request, subject.runner).result()
-        return replace(result, name=name, circuit_hash=circuit_hash(compiled.circuit))
+    def _result(self, subject: Subject, **settings: Any) -> Result:
+        """What the reader inferred has been said already, so it is left out of the notes."""
+        result = subject.result(order=None, exact=None, **settings)
+        return replace(result, notes=tuple(note for note in result.notes if note not in subject.circuit.notes))
 
     def _semiweb(self, question: Question) -> tuple[Semiweb | None, Trace | None]:
         listing = self._listing
@@ -143,32 +144,58 @@ class _Inquiry:
             self._notes.append(f"There is no witness: {result.no_error_reason or 'no logical error was found'}.")
             return None
         try:
-            with subject.runner.reporter.working(f"{result.name}: finding a witness"):
-                return find_witness(self._listing, result.fault_distance, subject.chooser(self._listing.space))
+            return find_witness(self._listing, result.fault_distance, subject.chooser)
         except RefusedError as error:
             self._notes.append(f"No witness was found: {error.cause} {error.hint}".strip())
             return None
 
-    def _budget(self, result: Result) -> tuple[StageBudget, ...]:
+    def _shares(self, result: Result) -> Sensitivity | None:
         subject = self._subject
-        allowance = replace(subject.budget, max_time=self._seconds)
-        entries = error_budget(self._listing, result, subject.runner, allowance, subject.engine)
+        p = next((p for p in subject.p if 0 < p < 1), None)
+        if result.fault_distance is None or p is None:
+            return None
+        try:
+            return find_shares(self._listing, subject.chooser_for(subject.space, self._seconds), p)
+        except RefusedError as error:
+            self._notes.append(f"The error budget has no shares: {error.cause} {error.hint}".strip())
+            return None
+
+    def _budget(self, result: Result, shares: Sensitivity | None) -> tuple[StageBudget, ...]:
+        entries = error_budget(self._subject, result, shares, self._seconds)
         if any(entry.fault_distance_at_least for entry in entries):
             self._notes.append("Where the error budget has only a bound, its search ran out of time. Raise --max-time.")
         return entries
 
+    def _escape(self, result: Result, *, named: bool) -> EscapeEffect | None:
+        try:
+            effect = escape_effect(self._subject, result, self._seconds * self._subject.budget.cores)
+        except RefusedError as error:
+            self._notes.append(f"What the escape adds is not shown: {error.cause} {error.hint}".strip())
+            return None
+        if effect is None and named:
+            self._notes.append("The circuit has no escape. In a file, a '# stage: escape' comment declares one.")
+        return effect
+
     def _beside_proxy(self) -> tuple[Result | None, Proxy | None]:
         """The real circuit's result with P_L, and its proxy."""
+        subject = self._subject
+        # Only "auto" may fall back on a truncated series where all orders are past the allowance.
+        settings = {"p": subject.p, "engine": "auto", "max_time": self._seconds}
         try:
-            circuit, dropped = s_proxy(self._listing.circuit)
-            real = self._result(self._listing.compiled, self._subject.case.name, with_points=True)
-            result = self._result(compile_circuit(circuit), "S proxy", with_points=True)
+            circuit, dropped = s_proxy(subject.circuit)
+            real = self._result(subject, **settings)
+            proxy = Subject(subject.session, replace(subject.case, name="S proxy"), circuit)
+            result = replace(self._result(proxy, **settings), citation="", caveats=())
         except RefusedError as error:
             self._notes.append(f"No S proxy is shown: {error.cause} {error.hint}".strip())
             return None, None
         if not all(point.all_orders for point in (*real.points, *result.points)):
             self._notes.append("For all orders of P_L in place of a truncated series, raise --max-time.")
         return real, Proxy(result=result, dropped_lines=dropped, ratios=tuple(map(_ratio, real.points, result.points)))
+
+
+def _is_open(result: Result) -> bool:
+    return result.fault_distance is None and not result.no_error_reason
 
 
 def _ratio(real: Point, proxy: Point) -> str | None:

@@ -9,10 +9,10 @@ from gmpy2 import mpq
 
 from msc_core._analysis.explain.faults import describe, locate
 from msc_core._analysis.explain.paulis import format_paulis
-from msc_core._analysis.explain.subject import Subject
 from msc_core._analysis.explain.tables import ExactResponse, Response, ResponseTable
 from msc_core._analysis.explain.window import Window
 from msc_core._analysis.session import Session
+from msc_core._analysis.subject import Subject
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._base.words import memory
 from msc_core._cases import Case
@@ -62,7 +62,9 @@ class StageResponse:
         else:
             ask = questions.exact_point if subject.case.settings.exact else questions.point
             question: Question[Any] = ask(space, self._p)
-            values = subject.chooser(space).affordable(question, "this response", "With --p 0 it takes no time.").run()
+            values = (
+                subject.chooser_for(space).affordable(question, "this response", "With --p 0 it takes no time.").run()
+            )
         exact = None if isinstance(values[0], Interval) else ExactResponse(F_A=values[0], F_B=values[1])
         accepted, wrong = ((Interval.around(value) if exact else value).decimal() for value in values)
         alpha, beta = window.labels.of(incoming)
@@ -83,6 +85,6 @@ class StageResponse:
         if _BYTES_PER_ENTRY * self.size > budget.max_memory:
             raise RefusedError(f"{what} does not fit in {memory(budget.max_memory)}.", hint=instead)
         question = questions.table(space, forms, mpq(self._p))
-        accepted, wrong = self._subject.chooser(space).affordable(question, what, instead).run()
+        accepted, wrong = self._subject.chooser_for(space).affordable(question, what, instead).run()
         shape = (1 << len(window.labels.alpha_checks), 1 << len(window.labels.beta_checks))
         return ResponseTable(**self._setting, F_A=accepted.reshape(shape), F_B=wrong.reshape(shape))

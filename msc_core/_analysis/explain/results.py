@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from msc_core._analysis.explain.escape import EscapeEffect
 from msc_core._analysis.results import Result, _Exact
 
 
@@ -34,8 +35,9 @@ class Pattern:
 
 @dataclass(frozen=True, kw_only=True)
 class StageBudget:
-    """One stage's noise, and the leading term of P_L once that noise is removed.
+    """One stage's noise: its shares of P_L and of A, and the leading term of P_L once that noise is removed.
 
+    A share is the sum of ∂ln P_L/∂ln p_i, or of ∂ln A/∂ln p_i, over the stage's locations.
     If `fault_distance` is None, then either `vanishes` says that no logical error is left at any order, or the search
     met its budget below `fault_distance_at_least`.
     """
@@ -49,6 +51,17 @@ class StageBudget:
     leading_coefficient: _Exact | None = None
     fault_distance_at_least: int | None = None
     vanishes: bool = False
+    share: str | None = None
+    acceptance_share: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slope:
+    """The sum of the stages' shares of P_L at `p`. They hold all orders if `order` is None."""
+
+    p: _Exact
+    order: int | None
+    total: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,9 +107,11 @@ class Findings:
     witness: Pattern | None = None
     pattern: Pattern | None = None
     budget: tuple[StageBudget, ...] | None = None
+    budget_slope: Slope | None = None
     stages_inferred: bool
     detectors: int
     non_web_detectors: tuple[int, ...]
     semiweb: Semiweb | None = None
     proxy: Proxy | None = None
+    escape: EscapeEffect | None = None
     notes: tuple[str, ...] = ()

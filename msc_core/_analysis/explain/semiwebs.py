@@ -168,5 +168,5 @@ def _letters(x: Mapping[int, int], z: Mapping[int, int], qubits: Iterable[int]) 
 
 
 def _paulis(x: Mapping[int, int], z: Mapping[int, int]) -> Paulis:
-    qubits = sorted({*x, *z})
+    qubits = sorted(qubit for qubit in {*x, *z} if qubit >= 0)  # The others are the compiler's references.
     return {qubit: letter for qubit, letter in zip(qubits, _letters(x, z, qubits), strict=True) if letter != "I"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 from msc_core._analysis.explain.encoding import to_json
 from msc_core._analysis.explain.labels import Labels
 from msc_core._analysis.explain.results import Fault
+from msc_core._base.display import Displayable
 from msc_core._base.errors import InputError
 from msc_core._base.writing import write_file
 from msc_core._exact.number import Exact, format_exact
@@ -23,7 +25,7 @@ _ABSOLUTE_ERROR = 1e-13
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setting:
+class Setting(Displayable):
     """What a response is of: a stage's noise at `p` and its fixed `faults`, where the check gives `sign`."""
 
     name: str
@@ -66,8 +68,11 @@ class ResponseTable(Setting):
 
     def entries(self) -> list[tuple[Any, ...]]:
         """α, β, F_A and F_B for each entry that does not round to 0."""
-        shown = np.argwhere(self.F_A.round(TABLE_DECIMALS) > 0).tolist()
-        return [(a, b, *(f"{table[a, b]:.{TABLE_DECIMALS}f}" for table in (self.F_A, self.F_B))) for a, b in shown]
+        tables = (self.F_A, self.F_B)
+        return [(a, b, *(f"{table[a, b]:.{TABLE_DECIMALS}f}" for table in tables)) for a, b in self._listed()]
+
+    def _listed(self) -> Iterator[list[int]]:
+        yield from np.argwhere(self.F_A.round(TABLE_DECIMALS) > 0).tolist()
 
     def to_json(self, *, entries: bool = True) -> str:
         fields = {key: value for key, value in vars(self).items() if key not in ("F_A", "F_B")}

@@ -13,10 +13,10 @@ from msc_core._analysis.explain.faults import Placed, describe, label_of
 from msc_core._analysis.explain.labels import find_labels, unit_labels
 from msc_core._analysis.explain.semiwebs import Frame, non_web_detectors
 from msc_core._analysis.listing import Listing
-from msc_core._analysis.stages import NON_CLIFFORD
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._cases.messages import suggest
 from msc_core._circuit.primitives import Detector, Observable
+from msc_core._circuit.real_t.turns import NON_CLIFFORD
 from msc_core._engines.compiler import response
 from msc_core._webs.build import subspace
 from msc_core._webs.space import Location
@@ -120,7 +120,7 @@ def _entrance(listing: Listing, operation: int) -> tuple[dict[int, int], dict[in
 
     def observe(index: int, walk: Walk) -> None:
         if index == operation - 1:
-            for qubit in sorted({*walk.x, *walk.z}):
+            for qubit in sorted(qubit for qubit in {*walk.x, *walk.z} if qubit >= 0):
                 x_forms[qubit], z_forms[qubit] = walk.anticommutes("X", qubit), walk.anticommutes("Z", qubit)
 
     compiled = listing.compiled

@@ -1,4 +1,3 @@
-"""The report: what it holds (`model`), how that is gathered (`gather`), and its plots and page."""
+"""The report: what it holds (`model`), and how that is gathered (`gather`) and saved (`saved`)."""
 
 DEFAULT_BUDGET = "2min"
-PLOT_FORMATS = ("pdf", "svg", "png")

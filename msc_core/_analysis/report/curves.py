@@ -11,16 +11,21 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from msc_core._analysis.results import Result
+from msc_core._analysis import truncation
+from msc_core._analysis.points import with_truncated_values
+from msc_core._analysis.results import Point, Result
 from msc_core._exact.interval import Interval
 from msc_core._exact.number import Exact
 from msc_core._exact.remainder import truncated_sums
+from msc_core._exact.series import Series
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 # A sum has settled where its last term is at most this share of it.
-LOGICAL_SHARE, ACCEPTANCE_SHARE = 0.25, 0.1
+LOGICAL_SHARE = 0.25
+# The series of log A is good while N·p² is at most this: it leaves out only clusters of faults that hide each other.
+_FEW_PAIRS = 0.02
 # All-orders points are joined if their p differ by at most this factor.
 _WIDEST_GAP = 3.5
 _STEPS_BETWEEN_POINTS = 12
@@ -52,9 +57,23 @@ class Truncated(NamedTuple):
     rough: Curve
 
 
+def point_at(result: Result, p: mpq) -> Point:
+    """The all-orders point at p if the result has one, or else what its series gives there."""
+    for point in _all_orders(result):
+        if point.p == p:
+            return point
+    bare = Point(p=p, all_orders=False, order=len(result.L) - 1, A=None, B=None, P_L=None)
+    return with_truncated_values(bare, Series(result.a, result.e), result.relevant_locations)
+
+
+def _all_orders(result: Result) -> list[Point]:
+    points = (point for point in result.points if point.all_orders and point.p > 0 and not point.as_written)
+    return sorted(points, key=lambda point: point.p)
+
+
 def computed(result: Result) -> Curve:
     """The all-orders points."""
-    points = sorted((point for point in result.points if point.all_orders and point.p > 0), key=lambda point: point.p)
+    points = _all_orders(result)
 
     def floats(texts: Sequence[str | None]) -> Floats:
         return _positive(np.array([float(text or "nan") for text in texts]))
@@ -84,17 +103,18 @@ def joined(points: Curve) -> Curve:
 
 def truncated(result: Result, p: Floats) -> Truncated:
     """The sums of a result's series at each p in (0, 1)."""
+    locations = result.relevant_locations
+    accepted = np.full(len(p), np.nan)
+    for index in np.flatnonzero((locations * p**2 <= _FEW_PAIRS) & (len(result.a) > 1)):
+        accepted[index] = truncation.acceptance(result.a, locations, mpq(p[index]), Interval(0, 1))
     with np.errstate(all="ignore"):
-        x = p / (1 - p)
-        accepted, a_settled = _sum(result.a, x, ACCEPTANCE_SHARE)
-        accepted = _probability(accepted * np.exp(result.relevant_locations * np.log1p(-p)))
-        logical, l_settled = _sum(result.L, x, LOGICAL_SHARE)
-    logical = _probability(logical)
-    a_rough, l_rough = (p * result.relevant_locations <= (len(series) - 1) / 2 for series in (result.a, result.L))
-    return Truncated(
-        Curve(p, np.where(a_settled, accepted, np.nan), np.where(l_settled, logical, np.nan)),
-        Curve(p, np.where(a_settled | a_rough, accepted, np.nan), np.where(l_settled | l_rough, logical, np.nan)),
-    )
+        terms = [_float(value) * (p / (1 - p)) ** order for order, value in enumerate(result.L) if value != 0]
+        total = _positive(sum(terms, np.zeros_like(p)))
+        # Whether a series has settled cannot be told from a single term.
+        settled = abs(terms[-1]) <= LOGICAL_SHARE * total if len(terms) > 1 else False
+    few_faults = p * locations <= (len(result.L) - 1) / 2
+    shown = (settled & (total <= 1), (settled | few_faults) & (total <= 1))
+    return Truncated(*(Curve(p, _positive(accepted), np.where(where, total, np.nan)) for where in shown))
 
 
 def covered(p: Floats, line: Curve) -> Mask:
@@ -107,10 +127,7 @@ def covered(p: Floats, line: Curve) -> Mask:
 
 def relative_errors(result: Result) -> tuple[Floats, dict[int, Floats]]:
     """Each all-orders p and, for each order K from the leading one on, |P_L − S_K| / P_L where its digits are known."""
-    points = sorted(
-        (point for point in result.points if point.all_orders and 0 < point.p < 1 and float(point.P_L or 0) > 0),
-        key=lambda point: point.p,
-    )
+    points = [point for point in _all_orders(result) if point.p < 1 and float(point.P_L or 0) > 0]
     if result.fault_distance is None or not points:
         return np.empty(0), {}
     columns = []
@@ -124,15 +141,6 @@ def relative_errors(result: Result) -> tuple[Floats, dict[int, Floats]]:
     return np.array([float(point.p) for point in points]), {order: rows[order] for order in orders}
 
 
-def _sum(coefficients: Sequence[Exact], x: Floats, share: float) -> tuple[Floats, Mask]:
-    """A series' sum, and where its last term is small. That cannot be told of a series with a single term."""
-    terms = [_float(value) * x**order for order, value in enumerate(coefficients) if value != 0]
-    total = sum(terms, np.zeros_like(x))
-    if len(terms) < 2:
-        return total, np.zeros(len(x), dtype=bool)
-    return total, abs(terms[-1]) <= share * total
-
-
 def _float(value: Exact) -> float:
     try:
         return float(Interval.around(value))
@@ -142,7 +150,3 @@ def _float(value: Exact) -> float:
 
 def _positive(values: Floats) -> Floats:
     return np.where((values > 0) & np.isfinite(values), values, np.nan)
-
-
-def _probability(values: Floats) -> Floats:
-    return np.where(values <= 1 + 1e-9, _positive(values), np.nan)

@@ -9,14 +9,14 @@ from typing import Annotated, Literal
 from gmpy2 import mpq
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from msc_core._analysis.explain.diagram import Diagram
+from msc_core._analysis.explain.diagram import Coordinate, Diagram
 from msc_core._analysis.explain.results import Pattern
+from msc_core._analysis.heat import Heat
 from msc_core._analysis.results import Result, _Probability
 from msc_core.protocol import Code
 
 USUAL_P = mpq(1, 1000)
 
-_Coordinate = Annotated[float, Field(ge=-1e12, le=1e12)]
 # Saved as text, since many JSON readers round integers past 2^53.
 _Count = Annotated[int, Field(ge=0, lt=10**80), BeforeValidator(str), PlainSerializer(str)]
 
@@ -26,7 +26,7 @@ class CodeLayout:
     """A code in the plane. A face lists indices into `sites`, and `t_pattern` has +1 (T) or −1 (T†) for each site."""
 
     name: str
-    sites: tuple[tuple[_Coordinate, _Coordinate], ...]
+    sites: tuple[tuple[Coordinate, Coordinate], ...]
     x_faces: tuple[tuple[int, ...], ...]
     z_faces: tuple[tuple[int, ...], ...]
     t_pattern: tuple[Literal[1, -1], ...] | None = None
@@ -58,8 +58,11 @@ class CodeLayout:
 
 @dataclass(frozen=True, kw_only=True)
 class Witness:
+    """`lattice` has every qubit, in just the layers of the faults."""
+
     pattern: Pattern
     diagram: Diagram
+    lattice: Diagram | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,12 +95,17 @@ class SampleSeries:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
-    """One case. A circuit file has no codes, and plain saved results have neither codes nor a witness."""
+class Extras:
+    """What a case has beside its result. A circuit file has no codes, and a plain saved result has none of this."""
 
-    result: Result
     codes: tuple[CodeLayout, ...] = ()
     witness: Witness | None = None
+    heat: Heat | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry(Extras):
+    result: Result
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,21 +9,14 @@ from dataclasses import dataclass, replace
 
 from pydantic import TypeAdapter, ValidationError
 
-from msc_core._analysis.report.model import CodeLayout, Content, Entry, SampleSeries, Witness
+from msc_core._analysis.report.model import Content, Entry, Extras, SampleSeries
 from msc_core._analysis.results import Result, _Probability, results_from_json, results_to_json
 from msc_core._base.errors import InputError
+from msc_core._base.formats import check_format_version
 from msc_core._base.reading import read_text
 
 FORMAT = 1
 _HINT = "Saved reports come from `msc-compare report ... --json FILE`."
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Extras:
-    """What a case has beside its result."""
-
-    codes: tuple[CodeLayout, ...] = ()
-    witness: Witness | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +25,7 @@ class _Saved:
 
     format: int
     p: _Probability | None = None
-    cases: dict[str, _Extras]
+    cases: dict[str, Extras]
     samples: tuple[SampleSeries, ...] = ()
 
 
@@ -42,7 +35,7 @@ def _adapter() -> TypeAdapter[_Saved]:
 
 
 def to_json(content: Content) -> str:
-    cases = {entry.result.name: _Extras(codes=entry.codes, witness=entry.witness) for entry in content.entries}
+    cases: dict[str, Extras] = {entry.result.name: entry for entry in content.entries}
     saved = _Saved(format=FORMAT, p=content.p, cases=cases, samples=content.samples)
     document = json.loads(results_to_json(content.results, map(Exception, content.errors)))
     return json.dumps(document | {"report": _adapter().dump_python(saved, mode="json")}, indent=1) + "\n"
@@ -53,13 +46,9 @@ def read_saved(path: str) -> Content:
     text = read_text(path)
     results, document = results_from_json(text, source=path), json.loads(text)
     saved = _read_extras(document.get("report", {"format": FORMAT, "cases": {}}), path)
-    extras = (saved.cases.get(result.name, _Extras()) for result in results)
     errors = document.get("errors")
     return Content(
-        entries=tuple(
-            Entry(result=result, codes=extra.codes, witness=extra.witness)
-            for result, extra in zip(results, extras, strict=True)
-        ),
+        entries=tuple(Entry(result=result, **vars(saved.cases.get(result.name, Extras()))) for result in results),
         samples=saved.samples,
         p=saved.p,
         errors=tuple(map(str, errors)) if isinstance(errors, list) else (),
@@ -67,9 +56,8 @@ def read_saved(path: str) -> Content:
 
 
 def _read_extras(fields: object, path: str) -> _Saved:
-    if isinstance(fields, dict) and fields.get("format", FORMAT) != FORMAT:
-        cause = f"this report has format {fields['format']!r:.40}, and this version reads format {FORMAT}."
-        raise InputError(cause, place=path, hint="Upgrade msc-compare, or make the report again.")
+    if isinstance(fields, dict):
+        check_format_version(fields.get("format", FORMAT), FORMAT, what="this report", place=path)
     try:
         return _adapter().validate_python(fields)
     except ValidationError as error:
@@ -88,11 +76,8 @@ def pooled(entries: Iterable[Entry]) -> tuple[Entry, ...]:
             number += 1
             name = f"{entry.result.name} ({number})"
         earlier = by_name.get(name, entry)
-        by_name[name] = Entry(
-            result=replace(_best_of(earlier.result, entry.result), name=name),
-            codes=earlier.codes or entry.codes,
-            witness=earlier.witness or entry.witness,
-        )
+        lacking = {key: getattr(entry, key) for key, value in vars(earlier).items() if not value}
+        by_name[name] = replace(earlier, **lacking, result=replace(_best_of(earlier.result, entry.result), name=name))
     return tuple(by_name.values())
 
 
@@ -105,11 +90,11 @@ def _best_of(first: Result, second: Result) -> Result:
     by_merit = sorted(
         (*first.points, *second.points), key=lambda point: (point.all_orders, point.exact is not None, point.order or 0)
     )
-    points = {point.p: point for point in by_merit}
+    points = {(point.as_written, point.p): point for point in by_merit}
     return replace(
         max(first, second, key=lambda result: len(result.L)),
         a=max(first.a, second.a, key=len),
-        points=tuple(points[p] for p in sorted(points)),
+        points=tuple(points[key] for key in sorted(points)),
         citation=first.citation or second.citation,
         caveats=first.caveats or second.caveats,
     )

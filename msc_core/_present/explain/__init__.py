@@ -1,1 +1,1 @@
-"""Explanations and responses as tables, JSON and drawings."""
+"""Which tables show explanations and responses."""

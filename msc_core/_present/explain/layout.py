@@ -6,15 +6,19 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from msc_core._analysis.explain.results import Findings, Pattern, Proxy, Semiweb, StageBudget
+from msc_core._analysis.explain.results import Findings, Pattern, Proxy, Semiweb, Slope, StageBudget
 from msc_core._analysis.results import Result
 from msc_core._base.words import counted, probability
+from msc_core._exact.interval import Interval
 from msc_core._exact.number import format_exact
 from msc_core._present.document import Block, Line, Paragraphs, Piece, Table, decimal, long_exact, symbol, term
-from msc_core._present.layout import remarks, result_blocks
+from msc_core._present.explain.escape import escape_blocks
+from msc_core._present.layout import notes_of, remarks, result_blocks
 
 if TYPE_CHECKING:
     from msc_core._analysis.explain.tables import Response, ResponseTable, Setting
+
+_DIGITS = 6
 
 
 def explanation_blocks(found: Findings) -> Iterator[Block]:
@@ -25,7 +29,9 @@ def explanation_blocks(found: Findings) -> Iterator[Block]:
             title = pattern_title(pattern, is_witness=pattern is found.witness)
             yield pattern_table(title[0].upper() + title[1:], pattern)
     if found.budget:
-        yield _budget(found.budget, found.result, inferred=found.stages_inferred)
+        yield _budget(found.budget, found.budget_slope, inferred=found.stages_inferred)
+    if found.escape is not None:
+        yield from escape_blocks(found.escape)
     if found.semiweb is not None:
         yield _semiweb(found.semiweb)
     if found.result is not None:
@@ -36,7 +42,7 @@ def explanation_blocks(found: Findings) -> Iterator[Block]:
             yield from islice(result_blocks(results), 1, 2)
     if found.result is not None and found.proxy is not None:
         yield _proxy(found.result, found.proxy)
-    yield from remarks("Notes", [*((result.name, result.notes) for result in results), (found.name, found.notes)])
+    yield from remarks("Notes", [*((result.name, notes_of(result)) for result in results), (found.name, found.notes)])
 
 
 def pattern_title(pattern: Pattern, *, is_witness: bool) -> str:
@@ -64,27 +70,42 @@ def _semiweb(semiweb: Semiweb) -> Block:
     return Table((title,), "lrlr", ("Stage", "Line", "Gate", "Phase shift"), rows)
 
 
-def _budget(entries: Sequence[StageBudget], whole: Result | None, *, inferred: bool) -> Table:
-    title = "Error budget" + " (the circuit names no stages, so these are inferred)" * inferred
-    header = ("Stage", "Lines", "Locations", "Relevant", "Leading term with this stage noiseless", "Change")
+def _budget(entries: Sequence[StageBudget], slope: Slope | None, *, inferred: bool) -> Table:
+    title = "Error budget"
+    if slope is not None:
+        title += f" at p = {probability(slope.p)}, with "
+        title += "all orders" if slope.order is None else f"shares truncated at order {slope.order}"
+    title += " (the circuit names no stages, so these are inferred)" * inferred
+    share = ("Share of ", symbol("P_L"))
+    header = ("Stage", "Lines", "Locations", "Relevant", share, "Of all", "Leading term with this stage noiseless")
     rows = tuple(
-        (e.stage, f"{e.first_line}-{e.last_line}", str(e.locations), str(e.relevant_locations), *_effect(e, whole))
+        (
+            e.stage,
+            f"{e.first_line}-{e.last_line}",
+            str(e.locations),
+            str(e.relevant_locations),
+            *_share(e, slope),
+            _effect(e),
+        )
         for e in entries
     )
-    return Table((title,), "llrrll", header, rows)
+    return Table((title,), "llrrrrl", header, rows)
 
 
-def _effect(entry: StageBudget, whole: Result | None) -> tuple[Piece, str]:
+def _share(entry: StageBudget, slope: Slope | None) -> tuple[str, str]:
+    if entry.share is None or slope is None:
+        return "-", "-"
+    share, total = float(entry.share), float(slope.total or 0)
+    return f"{share:.4g}", f"{share / total:.1%}" if total > 0 else "-"
+
+
+def _effect(entry: StageBudget) -> Piece | Line:
     if entry.vanishes:
-        return "0", "no logical error at any order"
+        return "no logical error at any order"
     if entry.fault_distance is None or entry.leading_coefficient is None:
-        least = entry.fault_distance_at_least or 1
-        return f"none through order {least - 1}", f"distance ≥ {least}"
-    leading = term(entry.leading_coefficient, entry.fault_distance)
-    if whole is None or entry.fault_distance != whole.fault_distance:
-        return leading, f"distance {entry.fault_distance}"
-    change = entry.leading_coefficient / whole.L[entry.fault_distance] - 1
-    return leading, f"{100 * float(change):.4g}%" if change != 0 else "none"
+        return f"distance ≥ {entry.fault_distance_at_least or 1}"
+    rounded = decimal(Interval.around(entry.leading_coefficient).decimal(_DIGITS))
+    return (term(entry.leading_coefficient, entry.fault_distance), " (", rounded, f"), distance {entry.fault_distance}")
 
 
 def _proxy(real: Result, proxy: Proxy) -> Paragraphs:

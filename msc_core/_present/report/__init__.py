@@ -1,1 +1,1 @@
-"""The report: its page, plots and drawings."""
+"""The report's page: its template, its tables, and which figures it holds."""

@@ -9,9 +9,9 @@ import stim
 from reference import CASES, shared_file
 
 import msc_core
-from msc_core._analysis.explain.proxy import s_proxy
 from msc_core._analysis.stages import stage_names
 from msc_core._circuit.reader import parse_circuit
+from msc_core._circuit.s_proxy import s_proxy
 from msc_core._circuit.writer import write_circuit
 from msc_core._engines.compiler import compile_circuit, never_wrong
 

@@ -29,6 +29,22 @@ def test_text_and_files(run, tmp_path):
     assert (exported.points[0].exact.A, exported.points[0].exact.B) == (witness.A, witness.B)
 
 
+def test_drawings_take_the_format_of_their_name(run, tmp_path):
+    pdf, png = tmp_path / "web.PDF", tmp_path / "web.png"
+    assert run("explain", "gidney_d3", "--incoming=X7", "--draw", pdf, "--lattice", png).status == 0
+    assert pdf.read_bytes().startswith(b"%PDF") and png.read_bytes().startswith(b"\x89PNG")
+
+
+def test_results_show_in_a_notebook():
+    found = msc_core.explain("gidney_d3", parts=["witness", "budget"])
+    assert "<table>" in found._repr_html_() and "<svg" in found._repr_html_()
+    assert found.figure()._repr_png_()[0].startswith(b"\x89PNG")
+    entry, table = msc_core.response("gidney_d3", "X7"), msc_core.response_table("gidney_d3")
+    assert entry.F_A in entry._repr_html_() and "<table>" in table._repr_html_()
+    same = table.to_dataframe().set_index(["alpha", "beta"]).loc[entry.alpha, entry.beta]
+    assert same["F_A"] == pytest.approx(entry.to_dataframe()["F_A"][0])
+
+
 @pytest.mark.parametrize(
     ("text", "reason"),
     [("M 0; OBSERVABLE_INCLUDE(0) rec[-1]", "no noise"), ("M(0.001) 0; DETECTOR rec[-1]", "no observable")],
@@ -65,7 +81,7 @@ def test_response_prints_an_entry_or_the_table(run):
         ("explain gidney_d3 --incoming X8", "qubit 8 brings no data"),
         ("explain gidney_d3 --incoming X7 --stage check_3", "check_d3"),
         ("explain gidney_d3 --stage check_d3", "--incoming"),
-        ("explain gidney_d3 --svg drawing.png", "SVG"),
+        ("explain gidney_d3 --svg drawing.jpg", "SVG, PDF or PNG"),
         ("response gidney_d3 --stage injection", "no state comes"),
         ("response gidney_d3 --incoming 7", "not a Pauli product"),
         ("response gidney_d3 -o table.csv", ".npz or .npy"),

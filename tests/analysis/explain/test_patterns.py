@@ -7,6 +7,7 @@ from fractions import Fraction
 import oracle
 import pytest
 import stim
+from random_circuits import exotic_circuit
 from reference import CASES, shared_file
 
 import msc_core
@@ -14,6 +15,7 @@ from msc_core._analysis.explain.export import export_pattern
 from msc_core._analysis.explain.faults import Placed, describe, locate, pattern_of
 from msc_core._analysis.listing import Listing
 from msc_core._circuit.reader import parse_circuit
+from msc_core._circuit.writer import write_circuit
 from msc_core._engines.compiler import compile_circuit
 from msc_core._engines.contraction.witness import witness as by_self_reduction
 from msc_core._jobs.job import SerialRunner
@@ -164,3 +166,16 @@ def test_a_fault_that_does_not_exist_is_named(run, written, names, message):
     result = run("explain", written(REPEATED), *(f"--fault={name}" for name in names))
     assert (result.status, result.out) == (2, "")
     assert message in result.err and names[-1] in result.err and "Traceback" not in result.err
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_fixed_noise_chains_and_controlled_gates_are_explained_drawn_and_exported(seed):
+    text = write_circuit(exotic_circuit(seed))
+    listing = Listing(compile_circuit(parse_circuit(text)))
+    faults = [Placed(index, 0) for index in range(len(listing.space.locations))][::3]
+    found = msc_core.explain(text, faults=[describe(listing, fault).name for fault in faults], parts="budget")
+    exported = parse_circuit(found.faulty_circuit())
+    expected = float(found.pattern.A), float(found.pattern.B)
+    point = msc_core.compute(write_circuit(exported), p=1, exact=True).points[0].exact
+    assert (float(point.A), float(point.B)) == expected
+    assert len(found.figure().axes[0].texts) > len(faults)

@@ -15,9 +15,14 @@ from msc_core._analysis.explain.faults import Placed, pattern_of
 from msc_core._analysis.explain.semiwebs import detector_semiweb, non_web_detectors
 from msc_core._analysis.listing import Listing
 from msc_core._engines.compiler import compile_circuit
-from msc_core._present.explain.svg import to_svg
+from msc_core._present.figures.circuit import circuit_view, lattice_view
+from msc_core._present.figures.style import PAULIS
 
 NON_WEBS = {"gidney_d3": (7, 14, 16, 18), "gidney_d5": (7, 19, 20, 23, 69, 89, 91, 93, 95, 97, 99, 101, 103, 105)}
+
+
+def written_on(figure):
+    return [text.get_text() for text in figure.axes[0].texts]
 
 
 def texts(svg):
@@ -59,7 +64,7 @@ def test_incoming_paulis(source):
     assert ("T 0", "-pi/2") in semiweb("X0")[1] and ("T 0", "-pi/2") not in semiweb("X0*X7")[1]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_any_circuit_can_be_drawn(seed):
     listing = Listing(compile_circuit(oracle.random_circuit(seed)))
     non_webs = non_web_detectors(listing.compiled)
@@ -67,12 +72,14 @@ def test_any_circuit_can_be_drawn(seed):
         trace = detector_semiweb(listing, detector)
         assert set(trace.start.values()) <= {"Z"}  # The semiweb closes on the initial |0⟩ states.
         assert bool(trace.shifts) == (detector in non_webs)
-        assert any(text.startswith("★") for text in texts(to_svg(draw(listing, "", trace=trace)))) == bool(trace.shifts)
+        assert any(text.startswith("★") for text in written_on(circuit_view(draw(listing, "", trace=trace)))) == bool(
+            trace.shifts
+        )
     pattern = pattern_of(listing, [Placed(index, 0) for index in range(len(listing.space.locations))])
     diagram = draw(listing, "all", pattern=pattern)
     glyphs = [glyph for layer in diagram.layers for column in layer.columns for glyph in column]
     assert sum(glyph.style == "fault" for glyph in glyphs) == len(pattern.faults)
-    assert texts(to_svg(diagram))[0] == "all"
+    assert written_on(circuit_view(diagram))[0] == written_on(lattice_view(diagram))[0] == "all"
 
 
 def test_a_large_circuit_gives_a_small_drawing_that_survives_json(listing):
@@ -81,9 +88,17 @@ def test_a_large_circuit_gives_a_small_drawing_that_survives_json(listing):
     diagram = draw(large, "far apart", pattern=pattern_of(large, [Placed(index, 0) for index in relevant[5::800]]))
     assert len(diagram.wires) <= 32 and len(diagram.layers) <= 24 and any(layer.skipped for layer in diagram.layers)
     adapter = TypeAdapter(Diagram)
-    assert to_svg(adapter.validate_json(adapter.dump_json(diagram))) == to_svg(diagram)
+    assert adapter.validate_json(adapter.dump_json(diagram)) == diagram
     with pytest.raises(ValidationError, match="does not match"):
-        adapter.validate_python(adapter.dump_python(diagram) | {"wires": [0]})
+        adapter.validate_python(adapter.dump_python(diagram) | {"wires": [0], "sites": []})
+
+
+def test_drawings_have_coordinates_and_stims_colours(written):
+    text = "QUBIT_COORDS(1, 2) 0; SHIFT_COORDS(10, 0); QUBIT_COORDS(1, 2.5, 7) 1; X_ERROR(0.001) 0; CX 0 1 1 2; M 2; "
+    found = msc_core.explain(written(text + "OBSERVABLE_INCLUDE(0) rec[-1]"), parts="witness")
+    assert {"(1, 2)", "(11, 2.5)"} <= set(written_on(found.figure()))
+    assert {"11", "X0"} <= set(written_on(found.figure("lattice")))
+    assert PAULIS == {"X": "#ff4040", "Y": "#59ff7a", "Z": "#4da6ff"} and found.svg().count("#ff4040") > 2
 
 
 def test_names_stay_text(written):

@@ -1,6 +1,6 @@
-import pytest
+from pathlib import Path
 
-import msc_core
+import pytest
 
 # A distance-3 repetition code: A = (1-p)^3 + p^3 and B = p^3.
 REPETITION = (
@@ -34,11 +34,7 @@ def samples(tmp_path):
     return path
 
 
-@pytest.fixture(scope="session")
-def saved(tmp_path_factory):
-    """A saved report on one plugin's case, with samples. Tests that only draw start from it."""
-    folder = tmp_path_factory.mktemp("saved")
-    (folder / "mine.csv").write_text(SAMPLES)
-    report = msc_core.report("gidney_d3", samples=folder / "mine.csv", cache=False)
-    report.write_html(folder / "report.html")
-    return report.write_json(folder / "report.json")
+@pytest.fixture
+def saved():
+    """A report on gidney_d3 with those samples, as version 0.1.0 saved it, less the indentation."""
+    return Path(__file__).with_name("saved_by_0.1.0.json")

@@ -95,6 +95,18 @@ def test_a_bad_option_is_refused_before_any_work(run, repetition, samples, tmp_p
     assert "Computing" not in err and not (tmp_path / "report.html").exists()
 
 
+def test_a_report_that_the_release_saved_opens_whole(saved, tmp_path):
+    def within(old, new):
+        if isinstance(old, dict):
+            return all(within(value, new[key]) for key, value in old.items())
+        return len(old) == len(new) and all(map(within, old, new)) if isinstance(old, list) else old == new
+
+    report = msc_core.report(saved)
+    assert within(json.loads(saved.read_text()), json.loads(report.write_json(tmp_path / "again.json").read_text()))
+    assert {"logical_error", "code-1-colour-code-d-3", "witness-1-gidney_d3"} <= set(report.figures())
+    assert "Witness: 2 faults" in report.write_html(tmp_path / "page.html").read_text("utf-8")
+
+
 def test_an_input_is_never_overwritten(run, saved):
     status, _, err = run("report", saved, "--json", saved)
     assert status == 2 and "also an input" in err
@@ -103,7 +115,7 @@ def test_an_input_is_never_overwritten(run, saved):
 @pytest.mark.parametrize(
     "change, message",
     [
-        (lambda report: report.update(format=2), "format 2, and this version reads format 1"),
+        (lambda report: report.update(format=2), "format version 2"),
         (lambda report: report["samples"][0]["points"][0].update(errors="-1"), r"samples\[0\].points\[0\].errors"),
         (lambda report: report["cases"]["gidney_d3"]["codes"][0]["x_faces"].append([99]), r"codes\[0\]: a code needs"),
         (lambda report: report.update(cases=[]), "report.cases"),

@@ -4,7 +4,8 @@ import pytest
 from gmpy2 import mpq
 
 import msc_core
-from msc_core._analysis.report import budget, study
+from msc_core._analysis import allowance
+from msc_core._analysis.report import dossier, study
 from msc_core._engines.contraction import numeric
 from msc_core._jobs.job import Estimate
 
@@ -37,7 +38,7 @@ def test_the_budget_buys_the_named_p_first_and_the_cache_changes_nothing(repetit
 
 
 def test_work_stops_when_the_clock_is_far_past_the_budget(repetition, monkeypatch, capsys):
-    monkeypatch.setattr(budget, "_OVERRUN_SECONDS", -1000)
+    monkeypatch.setattr(allowance, "_OVERRUN_SECONDS", -1000)
     assert msc_core.report(repetition, progress=True).results[0].points == ()
     assert "slower than estimated" in capsys.readouterr().err
 
@@ -55,7 +56,7 @@ def test_a_witness_past_the_budget_becomes_a_note(repetition, monkeypatch):
     def refuse(*_):
         raise msc_core.RefusedError("it would take a year.")
 
-    monkeypatch.setattr(study, "find_witness", refuse)
+    monkeypatch.setattr(dossier, "find_witness", refuse)
     report = msc_core.report(repetition, budget=0)
     assert (report.results[0].notes[-1], report.errors) == ("No witness is shown: it would take a year.", ())
 

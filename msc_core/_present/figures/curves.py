@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
@@ -12,7 +12,6 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
 
@@ -20,10 +19,11 @@ from msc_core._analysis.report import curves
 from msc_core._analysis.report.curves import Curve, Floats, Mask
 from msc_core._analysis.report.model import Content, Sample, SampleSeries
 from msc_core._analysis.report.samples import Rate, rate
-from msc_core._analysis.results import Result
-from msc_core._present.report.style import COLOURS, GREY, INK, add_legend, house_style, label
+from msc_core._analysis.results import Point, Result
+from msc_core._base.words import probability
+from msc_core._present.figures.style import COLOURS, GREY, INK, MARKERS, Figure, Legend, add_legend, house_style, label
 
-_AXES = {
+AXES = {
     "p": "Noise strength $p$",
     "logical": r"Logical error rate $P_\mathrm{L}$",
     "acceptance": "Acceptance $A$",
@@ -34,13 +34,9 @@ _USUAL_RANGE = (1e-4, 1e-2)
 _MOST_ATTEMPTS = 1e4
 _ALL_ORDERS, _SETTLED, _ROUGH = "all orders", "truncated series", "truncated, not settled"
 _LINES: dict[str, Any] = {_ALL_ORDERS: "-", _SETTLED: (0, (3.6, 2.4)), _ROUGH: (0, (1, 1.4))}
-_MARKERS = "os^vD<>"
 _SAMPLE_MARKERS = "osD^pv<>hP"
 _SAME_CURVE = 0.03
-_LEGEND_ROWS = 30
 _MOST_ORDERS = 8
-
-Entries = list[tuple[Artist, str]]
 
 
 @dataclass(frozen=True)
@@ -53,9 +49,7 @@ class _Comparison:
     key: dict[str, Artist] = field(default_factory=dict)
     drawn: list[tuple[Curve, list[Line2D]]] = field(default_factory=list)
 
-    def add_case(self, result: Result, p: Floats, colour: str, index: int) -> Entries:
-        """`index` picks the marker."""
-        marker = _MARKERS[index % len(_MARKERS)]
+    def add_case(self, result: Result, p: Floats, colour: str, marker: str) -> Legend:
         points = curves.computed(result)
         line = curves.joined(points)
         settled, rough = curves.truncated(result, p)
@@ -81,9 +75,16 @@ class _Comparison:
             [], [], color=colour, marker=marker if marked else "", linestyle=_LINES[kinds[0]] if kinds else ""
         )
         order = len(result.a if self.y == "acceptance" else result.L) - 1
-        return [(handle, label(result.name) + (f" (order {order})" if set(kinds) - {_ALL_ORDERS} else ""))]
+        return [(handle, case_label(result, *([] if marked else [f"order {order}"])))]
 
-    def add_samples(self, series: SampleSeries, colour: str, marker: str) -> Entries:
+    def ring(self, point: Point, colour: str) -> None:
+        """Mark where a case's curve passes one p."""
+        if point.attempts and float(point.P_L or 0):
+            style: dict[str, Any] = {"marker": "o", "markersize": 10, "markerfacecolor": "none", "linestyle": ""}
+            self.axes.plot(float(point.attempts), float(point.P_L or 0), color=colour, **style)
+            self.key[f"at p = {probability(point.p)}"] = Line2D([], [], color=GREY, **style)
+
+    def add_samples(self, series: SampleSeries, colour: str, marker: str) -> Legend:
         style: dict[str, Any] = {"color": colour, "markerfacecolor": "none", "markersize": 6.5, "linestyle": ""}
         rates = [(_sampled(sample, self.x), _sampled(sample, self.y)) for sample in series.points]
         pairs = [(x, y) for x, y in rates if x and y and x.best]
@@ -93,16 +94,12 @@ class _Comparison:
             self.axes.hlines(y_best, x_low, x_high, color=colour, linewidth=0.9, zorder=4)
             self.axes.plot(x_best, y_best, marker=marker, markeredgewidth=0.9, zorder=5, **style)
         if limits := [(x.best, y.high) for x, y in pairs if not y.best]:
-            arrow: dict[str, Any] = {
-                "marker": r"$\downarrow$",
-                "markersize": 8,
-                "markeredgewidth": 0.3,
-                "linestyle": "",
-            }
             at, top = np.array(limits).T
             self.axes.errorbar(at, top, 0.7 * top, uplims=True, color=colour, linestyle="", elinewidth=0.9, capsize=2)
             self.axes.plot(at, top, marker=marker, markeredgewidth=0.9, zorder=5, **style)
-            self.key["none seen: upper limit"] = Line2D([], [], color=GREY, **arrow)
+            self.key["none seen: upper limit"] = Line2D(
+                [], [], color=GREY, linestyle="", marker=r"$\downarrow$", markersize=8, mew=0.3
+            )
         return [(Line2D([], [], marker=marker, **style), f"{label(series.name)} (sampled)")] if pairs else []
 
     def _known(self, curve: Curve) -> Mask:
@@ -133,8 +130,15 @@ def _sampled(sample: Sample, quantity: str) -> Rate | None:
     return Rate(*(1 / value for value in reversed(rate(sample.kept, sample.shots))))
 
 
-def case_colours(content: Content) -> dict[str, str]:
-    return dict(zip((result.name for result in content.results), cycle(COLOURS), strict=False))
+def case_label(result: Result, *remarks: str) -> str:
+    remarks += ("zero-syndrome limit",) * result.zero_syndrome
+    return label(result.name) + (f" ({', '.join(remarks)})" if remarks else "")
+
+
+def case_styles(content: Content) -> dict[str, tuple[str, str]]:
+    """Each case's colour and marker, which are the same in every plot."""
+    styles = zip(cycle(COLOURS), cycle(MARKERS))
+    return dict(zip((result.name for result in content.results), styles, strict=False))
 
 
 def _range_of_p(content: Content) -> Floats:
@@ -144,21 +148,27 @@ def _range_of_p(content: Content) -> Floats:
     return np.unique(np.r_[np.geomspace(min(ends), max(ends), 241), ends])
 
 
+@house_style()
 def _comparison(content: Content, x: str, y: str) -> Figure | None:
-    figure = Figure(figsize=(5.2, 4.1))
-    axes = figure.add_axes((0, 0, 1, 1), xscale="log", yscale="log", xlabel=_AXES[x], ylabel=_AXES[y])
-    plot, p, colours = _Comparison(axes, x, y), _range_of_p(content), case_colours(content)
-    entries: Entries = []
-    for index, result in enumerate(content.results):
-        entries += plot.add_case(result, p, colours[result.name], index)
+    figure = Figure(figsize=(5.9, 4.6), layout="constrained")
+    axes = figure.add_subplot(xscale="log", yscale="log", xlabel=AXES[x], ylabel=AXES[y])
+    plot, p, styles = _Comparison(axes, x, y), _range_of_p(content), case_styles(content)
+    entries: Legend = []
+    for result in content.results:
+        if result.zero_syndrome and (x, y) != ("p", "logical"):  # Its acceptance is no keep rate.
+            continue
+        entries += plot.add_case(result, p, *styles[result.name])
+        if x == "attempts":
+            plot.ring(curves.point_at(result, content.table_p), styles[result.name][0])
     for series, marker in zip(content.samples, cycle(_SAMPLE_MARKERS), strict=False):
-        entries += plot.add_samples(series, colours.get(series.label, INK), marker)
+        entries += plot.add_samples(series, styles.get(series.label, [INK])[0], marker)
     if not entries:
         return None
     _frame(axes, x, y)
     entries += [(Line2D([], [], linestyle=""), ""), *((plot.key[kind], kind) for kind in sorted(plot.key, key=len))]
-    columns = math.ceil(len(entries) / _LEGEND_ROWS)
-    add_legend(figure, entries, loc="upper left", bbox_to_anchor=(1.01, 1.015), ncols=columns)
+    if x == "attempts":
+        axes.set_title(f"$p$ rises from {p[0]:g} along each curve", loc="left", color=GREY)
+    add_legend(figure, entries)
     return figure
 
 
@@ -181,6 +191,7 @@ def _frame(axes: Axes, x: str, y: str) -> None:
             axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
 
 
+@house_style()
 def _truncation(content: Content) -> Figure | None:
     """A panel for each case that has both a series and all-orders points, with a line for each order."""
     panels = [(result, *curves.relative_errors(result)) for result in content.results]
@@ -193,52 +204,29 @@ def _truncation(content: Content) -> Figure | None:
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flatten()
     for axes, (result, p, by_order) in zip(grid, panels, strict=False):
         axes.set(xscale="log", yscale="log")
-        axes.set_title(label(result.name), parse_math=False)
+        axes.set_title(case_label(result).replace(" (zero", "\n(zero"), parse_math=False)
         axes.tick_params(labelbottom=True)
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_minor_locator(NullLocator())
-        for (order, errors), colour in zip(_spread(by_order), _shades(len(by_order)), strict=False):
-            axes.plot(
-                p,
-                errors,
-                color=colour,
-                marker="o",
-                markersize=3,
-                linewidth=1.1,
-                linestyle=_LINES[_SETTLED],
-                label=f"$K={order}$",
-            )
+        # A readable number of orders, the first and the last among them.
+        orders = np.unique(np.linspace(min(by_order), max(by_order), _MOST_ORDERS).round().astype(int))
+        shades = colormaps["viridis"](np.linspace(0, 0.85, max(len(orders), 5)))
+        for order, shade in zip(orders, shades, strict=False):
+            axes.plot(p, by_order[order], "o--", color=shade, markersize=3, linewidth=1.1, label=f"$K={order}$")
         axes.legend(loc="lower right", fontsize=7, handlelength=1.8, labelspacing=0.15, borderaxespad=0.2)
     for axes in grid[len(panels) :]:
         axes.remove()
     low, high = grid[0].get_xlim()
     grid[0].set_xlim(min(low, _USUAL_RANGE[0]), max(high, _USUAL_RANGE[1]))
     grid[0].set_ylim(min(grid[0].get_ylim()[0], 1e-3), 3)
-    figure.supxlabel(_AXES["p"], fontsize=10)
+    figure.supxlabel(AXES["p"], fontsize=10)
     figure.supylabel(r"$|P_\mathrm{L}-S_K|\,/\,P_\mathrm{L}$", fontsize=10)
     return figure
 
 
-def _spread(by_order: dict[int, Floats]) -> Iterator[tuple[int, Floats]]:
-    """A readable number of orders, the first and the last among them."""
-    orders = list(by_order)
-    for index in np.unique(np.linspace(0, len(orders) - 1, _MOST_ORDERS).round().astype(int)):
-        yield orders[index], by_order[orders[index]]
-
-
-def _shades(count: int) -> Any:
-    return colormaps["viridis"](np.linspace(0, 0.85, max(min(count, _MOST_ORDERS), 5)))
-
-
-PLOTS: dict[str, Callable[[Content], Figure | None]] = {
-    "logical_error": lambda content: _comparison(content, "p", "logical"),
-    "acceptance": lambda content: _comparison(content, "p", "acceptance"),
-    "attempts": lambda content: _comparison(content, "attempts", "logical"),
-    "truncation": _truncation,
-}
-
-
-def plot(name: str, content: Content) -> Figure | None:
-    """One of PLOTS, or None if the report holds nothing to draw in it."""
-    with house_style(), np.errstate(all="ignore"):
-        return PLOTS[name](content)
+def curve_plots(content: Content) -> Iterator[tuple[str, Figure | None]]:
+    """Each plot by name, or None if the report holds nothing to draw in it."""
+    yield "logical_error", _comparison(content, "p", "logical")
+    yield "acceptance", _comparison(content, "p", "acceptance")
+    yield "attempts", _comparison(content, "attempts", "logical")
+    yield "truncation", _truncation(content)

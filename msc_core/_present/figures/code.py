@@ -14,18 +14,17 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon, Rectangle
 from matplotlib.path import Path
 
 from msc_core._analysis.report.curves import Floats
 from msc_core._analysis.report.model import CodeLayout
-from msc_core._present.report.style import INK, add_legend, house_style
+from msc_core._present.figures.style import INK, Figure, add_legend, house_style, least_gap
 
 _BASIS_COLOURS = {"X": "#f0a39b", "Z": "#9cc3ea"}
 _TILE_COLOURS = ("#f0a39b", "#a3d5ab", "#9cc3ea", "#f2d48b", "#cdb4e3")
-_WIDTH, _HEIGHT = 2.9, 2.3
+_WIDTH, _HEIGHT, _KEY = 2.9, 2.3, 0.45
 _BULGE = 0.17
 _COPIES_PER_ROW = 6
 _MOST_COPIES = 60
@@ -38,26 +37,26 @@ class _Face(NamedTuple):
     basis: str
 
 
+@house_style()
 def draw_code(code: CodeLayout) -> Figure:
     """The axes are in inches, with y downward as in Stim's diagrams."""
     sites = np.array(code.sites) - np.min(code.sites, axis=0)
     sites *= min(np.array([_WIDTH, _HEIGHT]) / np.maximum(sites.max(axis=0), 1e-9))
-    sites *= min(1, 0.75 / _spacing(sites))
+    sites *= min(1, 0.75 / least_gap(sites))
     sites[:, 0] += (_WIDTH - sites[:, 0].max()) / 2
     flat, rest = _split(_faces(code), sites)
-    with house_style():
-        figure = Figure()
-        axes = figure.add_axes((0, 0, 1, 1))
-        axes.set_axis_off()
-        size = min(72 * 0.62 * _spacing(sites), 16)
-        for face, colour in zip(flat, _colours(flat), strict=True):
-            _draw_face(axes, sites[list(face.sites)], sites.mean(axis=0), colour)
-        _draw_sites(axes, sites, code.t_pattern, size)
-        bottom = _draw_copies(axes, sites, rest, sites[:, 1].max() + 0.2)
-        axes.set(xlim=(-0.2, _WIDTH + 0.2), ylim=(bottom, -0.2))
-        figure.set_size_inches(_WIDTH + 0.4, bottom + 0.2)
-        key = _key(code, [*flat, *rest])
-        add_legend(figure, key, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, handlelength=1, columnspacing=1)
+    figure = Figure()
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+    size = min(72 * 0.62 * least_gap(sites), 16)
+    for face, colour in zip(flat, _colours(flat), strict=True):
+        _draw_face(axes, sites[list(face.sites)], sites.mean(axis=0), colour)
+    _draw_sites(axes, sites, code.t_pattern, size)
+    bottom = _draw_copies(axes, sites, rest, sites[:, 1].max() + 0.2)
+    axes.set(xlim=(-0.2, _WIDTH + 0.2), ylim=(bottom + _KEY, -0.2))
+    figure.set_size_inches(_WIDTH + 0.4, bottom + _KEY + 0.2)
+    key = _key(code, [*flat, *rest])
+    add_legend(figure, key, loc="lower center", ncols=4 if len(key) < 5 else 3, handlelength=1, columnspacing=1)
     return figure
 
 
@@ -65,11 +64,6 @@ def _faces(code: CodeLayout) -> list[_Face]:
     bases = (("X", set(code.x_faces)), ("Z", set(code.z_faces)))
     supports = dict.fromkeys((*code.x_faces, *code.z_faces))
     return [_Face(sites, "".join(basis for basis, faces in bases if sites in faces)) for sites in supports]
-
-
-def _spacing(sites: Floats) -> float:
-    gaps = np.concatenate([np.hypot(*(sites - site).T) for site in sites[:200]])
-    return float(gaps[gaps > 0].min(initial=_HEIGHT))
 
 
 def _outline(corners: Floats) -> Floats:
@@ -149,7 +143,7 @@ def _draw_copies(axes: Axes, sites: Floats, faces: Sequence[_Face], top: float) 
     axes.text(_WIDTH / 2, top + 0.14, f"Faces that do not lie flat{more}:", ha="center", fontsize=8)
     faces, cell = faces[:_MOST_COPIES], _WIDTH / _COPIES_PER_ROW
     small = (sites - sites.min(axis=0)) * 0.6 * cell / np.ptp(sites, axis=0).max()
-    size, pitch = min(72 * 0.9 * _spacing(small), 5), small[:, 1].max() + 0.17
+    size, pitch = min(72 * 0.9 * least_gap(small), 5), small[:, 1].max() + 0.17
     for index, face in enumerate(faces):
         row, column = divmod(index, _COPIES_PER_ROW)
         shift = (_COPIES_PER_ROW - min(len(faces) - row * _COPIES_PER_ROW, _COPIES_PER_ROW)) / 2
