@@ -16,8 +16,9 @@ CASE, P = "gidney_d5", "0.001"
 SAMPLING_SECONDS = 10
 BATCH = 1 << 18
 ERRORS_FOR_TEN_PERCENT = 100
-# Seconds per shot of this circuit with real T gates, as each sampler's authors report them. We have not run these.
-PUBLISHED = {"xtim 4.1": 74e-9, "tsim 1.0": 111e-9}
+# Seconds per shot of this circuit with real T gates, on one core with post-selection. We have not run these.
+# xtim's and tsim's are from ikim-quantum/xtim's performance page, and Clifft's from unitaryfoundation/clifft-bench.
+PUBLISHED = {"xtim 4.1": 74e-9, "Clifft 0.14": 82e-9, "tsim 1.0": 111e-9}
 
 
 def seconds_per_shot(sample: Callable[[int], object]) -> float:

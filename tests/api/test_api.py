@@ -53,7 +53,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     assert attempted and not failed
 
 
-@pytest.mark.parametrize("page", ["commands.md", "running.md"])
+@pytest.mark.parametrize("page", ["commands.md", "running.md", "sensitivity.md"])
 def test_the_command_examples_run(cli, page, tmp_path, monkeypatch):
     """A console block holds commands, each followed by its output, in which ... stands for anything."""
     monkeypatch.chdir(tmp_path)
