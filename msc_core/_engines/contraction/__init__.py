@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from gmpy2 import mpq
 
-from msc_core._engines.interface import Enclosed, Engine, Placed, Work
+from msc_core._engines.interface import Enclosed, Engine, Placed, Slopes, Work
 from msc_core._exact.interval import Interval
 from msc_core._exact.number import Exact
 from msc_core._exact.series import Series
-from msc_core._jobs.job import Runner
+from msc_core._jobs.job import Estimate, Runner
 from msc_core._webs.space import WebSpace
 
 if TYPE_CHECKING:
     from numpy import ndarray
+
+T = TypeVar("T")
 
 
 class Contraction(Engine):
@@ -24,29 +26,45 @@ class Contraction(Engine):
     def series(self, space: WebSpace, order: int, acceptance_order: int, runner: Runner) -> Work[Series]:
         from msc_core._engines.contraction.exact import estimate_series, series
 
-        return Work(estimate_series(space, order, order, runner), lambda: series(space, order, order, runner))
+        return _work(estimate_series, series, space, order, order, runner=runner)
 
     def witness(self, space: WebSpace, distance: int, runner: Runner) -> Work[Sequence[Placed]]:
         from msc_core._engines.contraction.witness import estimate_witness, witness
 
-        return Work(estimate_witness(space, distance, runner), lambda: witness(space, distance, runner))
+        return _work(estimate_witness, witness, space, distance, runner=runner)
 
     def point(self, space: WebSpace, p: mpq, runner: Runner) -> Work[Enclosed]:
         from msc_core._engines.contraction.numeric import estimate_point, point
 
-        return Work(estimate_point(space, p, runner), lambda: point(space, p, runner))
+        return _work(estimate_point, point, space, p, runner=runner)
 
     def exact_point(self, space: WebSpace, p: mpq, runner: Runner) -> Work[tuple[Exact, Exact]]:
         from msc_core._engines.contraction.exact import estimate_exact_point, exact_point
 
-        return Work(estimate_exact_point(space, p, runner), lambda: exact_point(space, p, runner))
+        return _work(estimate_exact_point, exact_point, space, p, runner=runner)
 
     def envelope(self, space: WebSpace, order: int, p: mpq, runner: Runner) -> Work[tuple[Sequence[Exact], Interval]]:
         from msc_core._engines.contraction.hard_only import envelope, estimate_envelope
 
-        return Work(estimate_envelope(space, order, p, runner), lambda: envelope(space, order, p, runner))
+        return _work(estimate_envelope, envelope, space, order, p, runner=runner)
 
     def table(self, space: WebSpace, forms: Sequence[int], p: mpq, runner: Runner) -> Work[tuple[ndarray, ndarray]]:
         from msc_core._engines.contraction.table import estimate_open_table, open_table
 
-        return Work(estimate_open_table(space, forms, p, runner), lambda: open_table(space, forms, p, runner))
+        return _work(estimate_open_table, open_table, space, forms, p, runner=runner)
+
+    def slopes(self, space: WebSpace, p: mpq, runner: Runner) -> Work[Slopes[Enclosed]]:
+        from msc_core._engines.contraction.slopes import estimate_slopes, slopes
+
+        return _work(estimate_slopes, slopes, space, p, runner=runner)
+
+
+def _work(
+    estimate: Callable[..., Estimate], answer: Callable[..., T], space: WebSpace, *arguments: object, runner: Runner
+) -> Work[T]:
+    """Both functions take the space, the arguments and the runner. A hopeless space needs neither."""
+    from msc_core._engines.contraction.floor import hopeless
+
+    return hopeless(space, runner) or Work(
+        estimate(space, *arguments, runner), lambda: answer(space, *arguments, runner)
+    )

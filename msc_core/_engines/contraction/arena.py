@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 
 from msc_core._engines.contraction.schedule import LoopEnd, Schedule
-from msc_core._engines.contraction.tree import Tree
+
+_SMALLEST_SHARED = 4096
+_MOST_SLOTS = 128
 
 
-def allocate(tree: Tree, schedule: Schedule) -> tuple[list[int], int]:
+def allocate(schedule: Schedule) -> tuple[list[int], int]:
     """Each table's byte offset, which is a multiple of its size, and the bytes in all."""
-    lives = _lifetimes(tree, schedule)
+    lives = _lifetimes(schedule)
     offsets = [0] * len(lives)
     by_size: defaultdict[int, list[int]] = defaultdict(list)
     for node, size in enumerate(schedule.sizes):
@@ -35,20 +37,21 @@ def allocate(tree: Tree, schedule: Schedule) -> tuple[list[int], int]:
     return offsets, total
 
 
-_SMALLEST_SHARED = 4096
-_MOST_SLOTS = 128
-
-
-def _lifetimes(tree: Tree, schedule: Schedule) -> list[int]:
+def _lifetimes(schedule: Schedule) -> list[int]:
     """For each table, a mask of the steps that need it. One that a loop uses from outside lasts for the whole loop."""
-    first, last = [0] * len(schedule.sizes), [len(schedule.steps)] * len(schedule.sizes)
+    lives = [0] * len(schedule.sizes)
+    # Going backwards: the last step that will read each table, once it is written. Results last until the end.
+    needed: dict[int, int] = {}
     loops: list[tuple[int, int]] = []
     for position, step in reversed(list(enumerate(schedule.steps))):
         if isinstance(step, LoopEnd):
             loops[step.depth :] = [(step.start, position)]
             continue
         around = [*loops[: len(step.context)], (position, position)]
-        first[step.node] = around[schedule.levels[step.node]][0]
-        for child in tree.children(step.node):
-            last[child] = around[schedule.levels[child]][1]
-    return [(2 << end) - (1 << start) for start, end in zip(first, last, strict=True)]
+        *operands, out = step.tables
+        lives[out] |= (2 << needed.pop(out, len(schedule.steps))) - (1 << around[schedule.levels[out]][0])
+        for table in operands:
+            needed.setdefault(table, around[schedule.levels[table]][1])
+    for table, last in needed.items():
+        lives[table] |= (2 << last) - 1
+    return lives

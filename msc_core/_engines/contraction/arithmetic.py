@@ -1,18 +1,20 @@
-"""The two arithmetics of the kernel: how a network's values become vectors, and a root's vectors numbers again."""
+"""The three arithmetics: how a network's values become vectors, which kernel joins them, and how they are read."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from math import comb
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import isqrt, mpq, mpz
 
-from msc_core._engines.contraction.cost import Shape
-from msc_core._engines.contraction.kernel import LIMB_BITS
+from msc_core._engines.contraction.cost import PAIRS, Shape
+from msc_core._engines.contraction.kernels.integers import LIMB_BITS, run_integers
+from msc_core._engines.contraction.kernels.pairs import PAIR_BITS, run_pairs
 from msc_core._engines.contraction.network import Value
-from msc_core._exact.number import enclose, with_root_two
+from msc_core._engines.contraction.program import Program
 from msc_core._exact.primes import Field
 
 
@@ -40,31 +42,35 @@ class Residues:
         field = self.fields[run]
         prime = field.prime
         half_root = field.root_two * pow(2, -1, prime)
-        products: dict[tuple[tuple[mpq, int], ...], list[int]] = {}
+        powers = cache(partial(self._power, field, depth))
+
+        @cache
+        def product(dampings: tuple[tuple[mpq, int], ...]) -> list[int]:
+            total = [1] + [0] * (depth - 1)
+            for damping in dampings:
+                terms = powers(*damping)
+                total = [sum(t * total[k - i] for i, t in enumerate(terms[: k + 1])) % prime for k in range(depth)]
+            return total
+
         table = np.zeros((len(values), depth))
         for row, value in zip(table, values, strict=True):
-            if value.dampings not in products:
-                products[value.dampings] = self._product(value.dampings, field, depth)
             scale = field.residue(mpq(value.constant)) * pow(half_root, value.roots, prime)
-            row[:] = [(scale * term + prime // 2) % prime - prime // 2 for term in products[value.dampings]]
+            row[:] = [(scale * term + prime // 2) % prime - prime // 2 for term in product(value.dampings)]
         return table
 
-    def _product(self, dampings: Sequence[tuple[mpq, int]], field: Field, depth: int) -> list[int]:
-        product = [1] + [0] * (depth - 1)
-        for damping, power in dampings:
-            if self.p is not None:
-                terms = [pow(field.residue(1 - damping * self.p), power, field.prime)]
-            else:
-                slope = field.residue(-damping)
-                terms = [comb(power, k) * pow(slope, k, field.prime) for k in range(min(power + 1, depth))]
-            product = [
-                sum(t * product[k - i] for i, t in enumerate(terms[: k + 1])) % field.prime for k in range(depth)
-            ]
-        return product
+    def _power(self, field: Field, depth: int, damping: mpq, power: int) -> list[int]:
+        """The coefficients of (1 − damping·p)^power."""
+        if self.p is not None:
+            return [pow(field.residue(1 - damping * self.p), power, field.prime)]
+        slope = field.residue(-damping)
+        return [comb(power, k) * pow(slope, k, field.prime) for k in range(min(power + 1, depth))]
 
-    def moduli(self, runs: Sequence[int]) -> np.ndarray:
+    def run(self, arena: np.ndarray, program: Program, runs: Sequence[int]) -> None:
         primes = np.array([self.fields[run].prime for run in runs], float)
-        return np.concatenate([-primes, 1 / primes])
+        _run_integers(arena, program, self.shape, np.concatenate([-primes, 1 / primes]))
+
+    def integers(self, entries: np.ndarray) -> np.ndarray:
+        return entries.astype(np.int64).astype(object)
 
 
 @dataclass(frozen=True)
@@ -77,32 +83,85 @@ class Limbs:
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.depth, fixed_point=True)
+        return Shape(self.depth, "limbs")
 
     @property
     def bits(self) -> int:
         return self.depth * LIMB_BITS - 1
 
+    @property
+    def weights(self) -> np.ndarray:
+        return np.ldexp(2.0, -LIMB_BITS * np.arange(1, self.depth + 1))
+
     def constants(self, values: Sequence[Value], run: int, depth: int) -> np.ndarray:
         """Each value to within one unit of the last limb."""
         table = np.zeros((len(values), depth))
         for row, value in zip(table, values, strict=True):
-            rational = mpq(value.constant) / 2 ** ((value.roots + 1) // 2)
-            for damping, power in value.dampings:
-                rational *= (1 - damping * self.p) ** power
-            near = enclose(with_root_two(0, rational), self.bits + 2)[0] if value.roots % 2 else rational
-            rest = (near * (mpz(1) << self.bits) + mpq(1, 2)) // 1
+            rest = (evaluate(value, self.p, self.bits) * (mpz(1) << self.bits) + mpq(1, 2)) // 1
             for limb in range(depth - 1, 0, -1):
                 carry = (rest + (1 << (LIMB_BITS - 1))) >> LIMB_BITS
                 row[limb], rest = int(rest - (carry << LIMB_BITS)), carry
             row[0] = int(rest)
         return table
 
-    def moduli(self, runs: Sequence[int]) -> np.ndarray:
-        return np.zeros(0)
+    def run(self, arena: np.ndarray, program: Program, runs: Sequence[int]) -> None:
+        _run_integers(arena, program, self.shape, np.zeros(0))
 
-    def number(self, limbs: Sequence[int]) -> mpq:
-        return mpq(sum(limb << (LIMB_BITS * place) for place, limb in enumerate(reversed(limbs))), 1 << self.bits)
+    def integers(self, entries: np.ndarray) -> np.ndarray:
+        """Each entry in units of 2^−`bits`, as a row of one number."""
+        weights = np.array([[1 << LIMB_BITS * place] for place in reversed(range(self.depth))], object)
+        return entries.astype(np.int64).astype(object) @ weights
 
 
-Arithmetic = Residues | Limbs
+@dataclass(frozen=True)
+class Pairs:
+    """Values at `p` in floating point, each the sum of two doubles. Results are read to a resolution of 2^−`bits`."""
+
+    p: mpq
+    bits: int
+    runs: int = 1
+    shape: Shape = PAIRS
+
+    @property
+    def weights(self) -> np.ndarray:
+        return np.ones(2)
+
+    def constants(self, values: Sequence[Value], run: int, depth: int) -> np.ndarray:
+        table = np.zeros((len(values), 2))
+        for row, value in zip(table, values, strict=True):
+            number = evaluate(value, self.p, PAIR_BITS)
+            high = _nearest_double(number)
+            row[:] = high, _nearest_double(number - mpq(high))
+        return table
+
+    def run(self, arena: np.ndarray, program: Program, runs: Sequence[int]) -> None:
+        run_pairs(arena, program.instructions, program.moves, _terms(program))
+
+    def integers(self, entries: np.ndarray) -> np.ndarray:
+        """Each entry in units of 2^−`bits`, to within two, as a row of one number."""
+        return np.array([[int(high) + int(low)] for high, low in np.ldexp(entries, self.bits).tolist()], object)
+
+
+Rounded = Limbs | Pairs
+Arithmetic = Residues | Rounded
+
+
+def evaluate(value: Value, p: mpq, bits: int) -> mpq:
+    """A value at p, with a relative error below a quarter of 2^−`bits`."""
+    number = mpq(value.constant) / 2 ** ((value.roots + 1) // 2)
+    for damping, power in value.dampings:
+        number *= (1 - damping * p) ** power
+    root_two = mpq(isqrt(2 << 2 * (bits + 2)), 1 << (bits + 2))
+    return number * root_two if value.roots % 2 else number
+
+
+def _nearest_double(number: mpq) -> float:
+    return int(number.numerator) / int(number.denominator)
+
+
+def _terms(program: Program) -> tuple[np.ndarray, ...]:
+    return tuple(np.empty((2, program.most_terms), np.int64))
+
+
+def _run_integers(arena: np.ndarray, program: Program, shape: Shape, moduli: np.ndarray) -> None:
+    run_integers(arena, program.instructions, program.moves, _terms(program), np.empty(shape.depth, np.int64), moduli)

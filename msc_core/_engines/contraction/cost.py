@@ -4,24 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
-from msc_core._engines.contraction.simd import VECTOR_BYTES
+from msc_core._engines.contraction.kernels.simd import HAS_FMA, LANES, VECTOR_BYTES
 from msc_core._engines.contraction.tree import Tree
+
+Kind = Literal["residues", "limbs", "pairs"]
 
 CACHED_BYTES = 1 << 20
 """A table up to this size is still in the cache when it is read."""
 
-_PRODUCT_SECONDS = 0.7e-9
-_WRITE_SECONDS = 4.0e-9
+SLOWNESS = 1.0 if HAS_FMA else 6.0
+"""How much longer this CPU takes over a join than one with fused multiply-add."""
+
+_PRODUCT_SECONDS = {"residues": 0.7e-9, "limbs": 0.7e-9, "pairs": 0.35e-9}
+_WRITE_SECONDS = {"residues": 4.0e-9, "limbs": 4.0e-9, "pairs": 1.5e-9}
 _UNCACHED_SECONDS = 4.0e-9
 
 
 @dataclass(frozen=True)
 class Shape:
-    """An entry holds `depth` vectors: the limbs of a fixed-point number, or at most that many residue coefficients."""
+    """An entry holds `depth` vectors: limbs, the two parts of a pair, or at most that many residue coefficients."""
 
     depth: int
-    fixed_point: bool = False
+    kind: Kind = "residues"
 
     @property
     def terms(self) -> int:
@@ -29,16 +35,27 @@ class Shape:
         return cauchy_terms(self.depth, self.depth, self.depth)
 
     @property
+    def unit_seconds(self) -> float:
+        """The time of one product of entries, in one lane."""
+        return self.join_seconds(self.terms, 0) / LANES
+
+    @property
     def table_weight(self) -> float:
         """The time to write an entry, over the time to multiply two."""
-        return join_seconds(0, self.depth) / join_seconds(self.terms, 0)
+        return self.join_seconds(0, self.depth) / self.join_seconds(self.terms, 0)
+
+    def join_seconds(self, products: float, vectors_written: float) -> float:
+        return SLOWNESS * (products * _PRODUCT_SECONDS[self.kind] + vectors_written * _WRITE_SECONDS[self.kind])
 
     def depths(self, tree: Tree, degrees: Sequence[int]) -> list[int]:
         """The vectors in each node's entries, given each leaf's degree in p."""
         totals = list(degrees)
         for left, right in tree.joins:
             totals.append(totals[left] + totals[right])
-        return [self.depth if self.fixed_point else min(self.depth, total + 1) for total in totals]
+        return [min(self.depth, total + 1) if self.kind == "residues" else self.depth for total in totals]
+
+
+PAIRS = Shape(2, "pairs")
 
 
 def entry_bytes(depth: int) -> int:
@@ -50,10 +67,6 @@ def cauchy_terms(left: int, right: int, depth: int) -> int:
     """The products of vectors in one product of entries of these depths."""
     beyond = max(left + right - 1 - depth, 0)
     return left * right - beyond * (beyond + 1) // 2
-
-
-def join_seconds(products: float, vectors_written: float) -> float:
-    return products * _PRODUCT_SECONDS + vectors_written * _WRITE_SECONDS
 
 
 def memory_seconds(vectors: float) -> float:

@@ -13,8 +13,8 @@ from msc_core._engines.contraction.arithmetic import Residues
 from msc_core._engines.contraction.bounds import Bounds, noise_laws, point_bounds, series_bounds
 from msc_core._engines.contraction.cost import Shape
 from msc_core._engines.contraction.execute import contract, prepare
-from msc_core._engines.contraction.kernel import PRIME_BITS
-from msc_core._engines.contraction.plan import Demand, estimate, make_plan
+from msc_core._engines.contraction.kernels.integers import PRIME_BITS
+from msc_core._engines.contraction.plan import Demand
 from msc_core._engines.contraction.problem import Problem
 from msc_core._exact.number import Exact
 from msc_core._exact.primes import Field, choose_fields, count_fields, reconstruct
@@ -68,7 +68,7 @@ def estimate_exact_point(space: WebSpace, p: Fraction | mpq, runner: Runner) -> 
 
 def _estimate(problem: Problem, bounds: Bounds, order: int, runner: Runner) -> Estimate:
     runs = count_fields(PRIME_BITS, bounds.size, rational=bounds.rational)
-    found = estimate(problem.network, Demand.of(Shape(order + 1), runs, runner), runner)
+    found = problem.planner.estimate(Demand.of(Shape(order + 1), runs, runner), runner)
     rebuilding = (order + 1) * runs * (4e-7 * order + 2e-8 * runs)
     return Estimate(found.core_seconds + rebuilding, found.memory_bytes)
 
@@ -86,10 +86,10 @@ def _fields(problem: Problem, bounds: Bounds, p: mpq) -> tuple[Field, ...]:
 
 def _residues(problem: Problem, arithmetic: Residues, title: str, runner: Runner) -> list[tuple[list[int], list[int]]]:
     """In each field, the coefficients of A and of B as polynomials in p."""
-    plan = make_plan(problem.network, Demand.of(arithmetic.shape, arithmetic.runs, runner), runner)
+    plan = problem.planner.plan(Demand.of(arithmetic.shape, arithmetic.runs, runner), runner)
     contraction = prepare(plan, arithmetic)
     scale = mpq(2) ** (contraction.fibre - contraction.program.summed - len(problem.space.detectors))
-    results = contract(contraction, plan, title, problem.space.key, runner)
+    results = contract(contraction, plan, title, problem.space.key, runner).tolist()
     residues = []
     for field, sums in zip(arithmetic.fields, results, strict=True):
         pairs = [problem.probabilities(off * scale, on * scale) for off, on in zip(*sums, strict=True)]

@@ -50,12 +50,15 @@ class Network:
     A contraction sums that product over the webs, for each value of the `open_forms`. The last of these is a switch:
     its value 0 gives the webs on which every observable is 0. Its value 1 gives the other webs if there is one
     observable, and all webs if there are more.
+
+    `homes` gives, by a location's index, the factor that holds it and its c at each of that factor's entries.
     """
 
     dimension: int
     factors: tuple[Factor, ...]
     values: tuple[Value, ...]
     open_forms: tuple[int, ...]
+    homes: dict[int, tuple[int, tuple[mpq, ...]]] = field(compare=False)
     with_cubic_signs: Callable[[], Network] | None = field(default=None, compare=False)
 
     @cached_property
@@ -156,11 +159,16 @@ def build_network(space: WebSpace, open_forms: Sequence[int] = (), *, cubic_sign
     several = len(space.observables) > 1
     switch = 1 << space.dimension if several else sum(space.observables)
     drafts = _Drafts()
-    sites = [(independent(site.labels), site, True) for site in space.relevant_locations]
-    sites += [(independent(site.labels), site, False) for site in space.fixed if site.relevant]
-    for basis, site, scaled in sorted(sites, key=lambda row: -len(row[0])):
+    sites = [(independent(site.labels), index, site) for index, site in enumerate([*space.locations, *space.fixed])]
+    placed: dict[int, tuple[_Draft, Channel]] = {}
+    for basis, index, site in sorted((row for row in sites if row[0]), key=lambda row: -len(row[0])):
         draft = drafts.home(basis, site.operation)
-        (draft.channels if scaled else draft.fixed)[draft.channel(site)] += 1
+        channel = draft.channel(site)
+        if index < len(space.locations):
+            draft.channels[channel] += 1
+            placed[index] = draft, channel
+        else:
+            draft.fixed[channel] += 1
     for gate in space.t_gates:
         draft = drafts.home(independent(gate[:2]), gate.operation)
         draft.roots.append(draft.truth(gate.x))
@@ -174,10 +182,12 @@ def build_network(space: WebSpace, open_forms: Sequence[int] = (), *, cubic_sign
     _spread_linear_sign(kept, linear, [*open_forms, switch])
     kept += [_Draft((), 0) for _ in range(2 - len(kept))]
     values = {Value(1): 0, Value(-1): 1}
-    factors = tuple(draft.finish(values) for draft in sorted(kept, key=lambda draft: draft.time))
+    numbers = {draft: number for number, draft in enumerate(sorted(kept, key=lambda draft: draft.time))}
+    factors = tuple(draft.finish(values) for draft in numbers)
+    homes = {i: (numbers[draft], _dampings(*channel, len(draft.forms))) for i, (draft, channel) in placed.items()}
     paired = any(factor.parity for factor in factors)
     return Network(
-        space.dimension + several, factors, tuple(values), (*open_forms, switch), alternative if paired else None
+        space.dimension + several, factors, tuple(values), (*open_forms, switch), homes, alternative if paired else None
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from gmpy2 import mpq
@@ -11,27 +11,28 @@ from gmpy2 import mpq
 from msc_core._base.errors import InputError
 from msc_core._engines.contraction import bounds
 from msc_core._engines.contraction.network import Network, build_network
+from msc_core._engines.contraction.planner import Planner
 from msc_core._webs.space import WebSpace
 
 
 class Problem:
-    """A space, with what is derived from it. Estimates ask for the same space many times, so the last one is kept."""
-
-    _last: Problem | None = None
+    """A space, with what is derived from it. Estimates ask for the same space many times, so the last two are kept."""
 
     def __init__(self, space: WebSpace) -> None:
         self.space = space
 
-    @classmethod
-    def of(cls, space: WebSpace) -> Problem:
-        problem = cls._last
-        if problem is None or problem.space is not space:
-            problem = cls._last = cls(space)
-        return problem
+    @staticmethod
+    @lru_cache(maxsize=2)
+    def of(space: WebSpace) -> Problem:
+        return Problem(space)
 
     @cached_property
     def network(self) -> Network:
         return build_network(self.space)
+
+    @cached_property
+    def planner(self) -> Planner:
+        return Planner(self.network)
 
     @cached_property
     def laws(self) -> bounds.Laws:

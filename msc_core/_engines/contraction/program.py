@@ -11,13 +11,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import xor
+from typing import NamedTuple
 
 import numpy as np
 
-from msc_core._engines.contraction import cost, kernel
+from msc_core._engines.contraction import cost
 from msc_core._engines.contraction.arena import allocate
 from msc_core._engines.contraction.forms import Coordinates, independent, vanishing
-from msc_core._engines.contraction.schedule import LoopEnd, Schedule, Step
+from msc_core._engines.contraction.kernels import walk
+from msc_core._engines.contraction.kernels.integers import MOST_LIMB_TERMS
+from msc_core._engines.contraction.kernels.pairs import MOST_PAIR_TERMS, pair_rounding
+from msc_core._engines.contraction.schedule import Join, LoopEnd, Schedule
 from msc_core._engines.contraction.tree import Tree
 from msc_core._exact import gf2
 
@@ -26,13 +30,14 @@ _FIELD = 64
 _LEFT, _RIGHT, _OUT = (((1 << _FIELD) - 1) << (_FIELD * side) for side in range(3))
 _RUN_BYTES = 4096
 _TILE_BYTES = 16 << 10
+_LEAF_ROUNDING = 2
 
 
 @dataclass(frozen=True)
 class Program:
-    """What the kernel runs. The root's table is a sum over 2^`summed` webs for residues, and their mean for limbs.
+    """What the kernel runs. The root's table is a sum over 2^`summed` webs for residues, and otherwise their mean.
 
-    `rounding` bounds the error that the joins add to a fixed-point root, in units of the last limb.
+    `rounding` bounds the error of each table that is not made of residues, in the units of its arithmetic.
     """
 
     instructions: np.ndarray
@@ -42,57 +47,82 @@ class Program:
     arena_bytes: int
     most_terms: int
     summed: int
-    rounding: int
+    rounding: list[int]
 
 
-def build_program(tree: Tree, shape: cost.Shape, depths: Sequence[int], schedule: Schedule) -> Program:
-    offsets, arena_bytes = allocate(tree, schedule)
-    contexts = {step.node: step.context for step in schedule.steps if isinstance(step, Step)}
-    layouts: dict[int, Sequence[int]] = {tree.inner_nodes[-1]: tree.open_forms}
-    instructions = np.full((len(schedule.steps), kernel.FIELDS), -1, np.int64)
+class _Loops(NamedTuple):
+    """A join's directions: the two of a tile, those that it sums over, the rest, and those of the loops around it."""
+
+    tile: list[int]
+    inner: list[int]
+    outer: list[int]
+    around: list[int]
+
+
+def build_program(tree: Tree, schedule: Schedule) -> Program:
+    offsets, arena_bytes = allocate(schedule)
+    layouts, ordered = _lay_out(tree, schedule.forward or schedule)
+    if schedule.forward:
+        layouts |= {len(tree.tables) + node: layout for node, layout in layouts.items()}
+    instructions = np.full((len(schedule.steps), walk.FIELDS), -1, np.int64)
     moves: list[list[int]] = []
-    most_terms = summed = rounding = 0
-    for step, row in zip(schedule.steps[::-1], instructions[::-1], strict=True):
+    summed, rounding = [0] * len(offsets), [_LEAF_ROUNDING] * len(offsets)
+    most_terms = 0
+    for step, row in zip(schedule.steps, instructions, strict=True):
         if isinstance(step, LoopEnd):
-            row[[kernel.LOOP_DEPTH, kernel.LOOP_START]] = step
+            row[[walk.LOOP_DEPTH, walk.LOOP_START]] = step
             continue
-        nodes = [*tree.children(step.node), step.node]
-        sizes = [cost.entry_bytes(depths[node]) for node in nodes]
-        for child in nodes[:2]:
-            layouts[child] = gf2.Span(step.context[: schedule.levels[child]]).extend(tree.tables[child])
-        around, local = _directions(step.context, [layouts[node] for node in nodes])
-        tile, inner, outer = _order_loops(local, sizes, _most_inner(shape, [depths[node] for node in nodes]))
-        directions = [*tile, *inner, *accumulate(outer, xor), *around]
-        for side, child in enumerate(nodes[:2]):
-            groups = [[_field(d, side) for d in group] for group in (inner, [*tile, *outer], around[::-1])]
-            change = _relayout(groups, layouts[child], contexts.get(child, ()), sizes[side])
+        left, right, out = step.tables
+        tile, inner, outer, around = ordered.get(out) or _loops(step, schedule, layouts)
+        outer_mask = sum(1 << bit for bit, direction in enumerate(outer) if not direction & _OUT)
+        context_mask = _revisits(around, [*tile, *outer], schedule.levels[out])
+        repeats = outer_mask.bit_count() + context_mask.bit_count()
+        depths = [schedule.depths[table] for table in step.tables]
+        counts = (len(inner), len(outer), len(around))
+        row[walk.MOVES :] = (len(moves), *counts, outer_mask, context_mask, *depths, len(inner) + repeats)
+        sizes = [cost.entry_bytes(depth) for depth in depths]
+        moves.append([offsets[table] for table in step.tables])
+        for direction in [*tile, *inner, *accumulate(outer, xor), *around]:
+            moves.append([_field(direction, side) * sizes[side] for side in range(3)])
+        most_terms = max(most_terms, cost.cauchy_terms(*depths) << len(inner))
+        summed[out] = summed[left] + summed[right] + len(inner) + repeats
+        rounding[out] = rounding[left] + rounding[right] + _rounding(schedule.shape, 1 << len(inner), 1 << repeats)
+    all_moves = np.array([*moves, [0, 0, 0]], np.int64)
+    root = tree.inner_nodes[-1]
+    return Program(instructions, all_moves, offsets, layouts, arena_bytes, most_terms, summed[root], rounding)
+
+
+def _rounding(shape: cost.Shape, terms: int, visits: int) -> int:
+    """The error of a join whose tiles sum this many products, and come to each entry of the output this often."""
+    return visits * pair_rounding(terms + (visits > 1)) if shape.kind == "pairs" else 2 * shape.depth + visits
+
+
+def _lay_out(tree: Tree, schedule: Schedule) -> tuple[dict[int, Sequence[int]], dict[int, _Loops]]:
+    """The forms that give the bits of each node's addresses, and the directions of each join in those bits."""
+    contexts = {join.tables[2]: join.context for join in schedule.joins}
+    layouts: dict[int, Sequence[int]] = {tree.inner_nodes[-1]: tree.open_forms}
+    ordered = {}
+    for join in reversed(schedule.joins):
+        for child in join.tables[:2]:
+            layouts[child] = gf2.Span(join.context[: schedule.levels[child]]).extend(tree.tables[child])
+        loops = _loops(join, schedule, layouts)
+        for side, child in enumerate(join.tables[:2]):
+            in_order = (loops.inner, [*loops.tile, *loops.outer], loops.around[::-1])
+            groups = [[_field(direction, side) for direction in group] for group in in_order]
+            size = cost.entry_bytes(schedule.depths[child])
+            change = _relayout(groups, layouts[child], contexts.get(child, ()), size)
             layouts[child] = [gf2.combine(choice, layouts[child]) for choice in change]
             images = gf2.transpose(change, len(change))
-            directions = [_in_layout(direction, side, images) for direction in directions]
+            loops = _Loops(*([_in_layout(direction, side, images) for direction in group] for group in loops))
+        ordered[join.tables[2]] = loops
+    return layouts, ordered
 
-        outer_mask = sum(1 << bit for bit, direction in enumerate(outer) if not direction & _OUT)
-        context_mask = _revisits(around, local, schedule.levels[step.node])
-        repeats = outer_mask.bit_count() + context_mask.bit_count()
-        row[kernel.MOVES :] = (
-            *(len(moves), len(inner), len(outer), len(around), outer_mask, context_mask),
-            *(depths[node] for node in nodes),
-            len(inner) + repeats,
-        )
-        moves.append([offsets[node] for node in nodes])
-        moves += [[_field(direction, side) * sizes[side] for side in range(3)] for direction in directions]
-        most_terms = max(most_terms, cost.cauchy_terms(*(depths[node] for node in nodes)) << len(inner))
-        summed += len(inner) + repeats
-        rounding += 2 * shape.depth + (1 << repeats)
-    return Program(
-        instructions,
-        np.array([*moves, [0, 0, 0]], np.int64),
-        offsets,
-        layouts,
-        arena_bytes,
-        most_terms,
-        summed,
-        rounding,
-    )
+
+def _loops(join: Join, schedule: Schedule, layouts: dict[int, Sequence[int]]) -> _Loops:
+    depths = [schedule.depths[table] for table in join.tables]
+    around, local = _directions(join.context, [layouts[table] for table in join.tables])
+    sizes = [cost.entry_bytes(depth) for depth in depths]
+    return _Loops(*_order_loops(local, sizes, _most_inner(schedule.shape, depths)), around)
 
 
 def _field(direction: int, side: int) -> int:
@@ -101,7 +131,7 @@ def _field(direction: int, side: int) -> int:
 
 def _directions(context: Sequence[int], layouts: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
     """A direction that flips each loop's form, and a basis of those that keep all the loops' forms."""
-    basis = independent([*context, *layouts[0], *layouts[1]])
+    basis = independent([*context, *layouts[0], *layouts[1], *layouts[2]])
     coordinates = Coordinates(basis)
     directions = [0] * len(basis)
     for side, layout in enumerate(layouts):
@@ -113,14 +143,16 @@ def _directions(context: Sequence[int], layouts: Sequence[Sequence[int]]) -> tup
 
 def _most_inner(shape: cost.Shape, depths: Sequence[int]) -> int:
     """How many directions one tile may sum over: its sums must be exact, and its entries stay in the nearest cache."""
-    if shape.fixed_point:
-        return (kernel.MOST_LIMB_TERMS // shape.depth).bit_length() - 1
+    if shape.kind == "pairs":
+        return MOST_PAIR_TERMS.bit_length() - 1
+    if shape.kind == "limbs":
+        return (MOST_LIMB_TERMS // shape.depth).bit_length() - 1
     return min(5, max(_TILE_BYTES // (2 * cost.entry_bytes(max(depths[:2]))), 1).bit_length() - 1)
 
 
 def _order_loops(local: list[int], sizes: Sequence[int], most_inner: int) -> tuple[list[int], list[int], list[int]]:
     """The two directions of a tile (0 where there is none), those that it sums over, and the rest, fastest first."""
-    sums = vanishing(local, _OUT)
+    sums = sorted(gf2.Span(vanishing(local, _OUT)).rows.values())
     reached = gf2.Span(sums)
     # In echelon form, directions come in order of how far they move the output.
     rows, columns, both = (
@@ -128,8 +160,7 @@ def _order_loops(local: list[int], sizes: Sequence[int], most_inner: int) -> tup
         for group in (vanishing(local, _RIGHT), vanishing(local, _LEFT), local)
     )
     tile = [group.pop(0) if group else 0 for group in (rows, columns)]
-    inner = _separable(sums, [*tile, *rows, *columns, *both])[:most_inner]
-    sums = [direction for direction in sums if direction not in inner]
+    inner, sums = sums[:most_inner], sums[most_inner:]
     # First finish the runs of output that a tile begins. Then keep the part of the tables in use as small as possible.
     outer = sorted(d for d in [*rows, *columns, *both] if _field(d, 2) * sizes[2] < _RUN_BYTES)
     used = [sizes[0] << len(inner), sizes[1] << len(inner), sizes[2]]
@@ -144,19 +175,6 @@ def _order_loops(local: list[int], sizes: Sequence[int], most_inner: int) -> tup
         outer.append(min(groups, key=lambda group: sum(after(group[0]))).pop(0))
         used = after(outer[-1])
     return tile, inner, outer
-
-
-def _separable(sums: list[int], others: list[int]) -> list[int]:
-    """The summed directions that can have address bits to themselves in both tables: all, in a matrix product."""
-    tangled = 0
-    for side in range(2):
-        parts = [_field(direction, side) << _FIELD for direction in others]
-        parts += [
-            _field(direction, side) << _FIELD | 1 << i for i, direction in enumerate(sums) if _field(direction, side)
-        ]
-        for relation in vanishing(parts, -1 << _FIELD):
-            tangled |= relation
-    return [direction for index, direction in enumerate(sums) if not tangled >> index & 1]
 
 
 def _relayout(groups: list[list[int]], forms: Sequence[int], writer_context: Sequence[int], size: int) -> list[int]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from msc_core._engines.contraction import cost
@@ -18,13 +19,25 @@ from msc_core._exact import gf2
 
 Tables = Mapping[int, Sequence[int]]
 _STARTS_TRIED = 6
+_CALL_PRODUCTS = 200
 
 
-class Step(NamedTuple):
-    """The join that makes a node, inside loops over the forms of its `context`, outermost first."""
+class Join(NamedTuple):
+    """Makes the last of three `tables` from the others, inside loops over the forms of `context`, outermost first.
 
-    node: int
+    In each turn of the loops, it reaches 2^`widths` entries of each table, and takes 2^`span` products of entries.
+    """
+
+    tables: tuple[int, int, int]
     context: tuple[int, ...]
+    widths: tuple[int, int, int]
+    span: int
+
+
+class Loop(NamedTuple):
+    """Runs its body twice: once for each value of the next form in its joins' contexts."""
+
+    body: list[Join | Loop]
 
 
 class LoopEnd(NamedTuple):
@@ -34,36 +47,75 @@ class LoopEnd(NamedTuple):
     start: int
 
 
-@dataclass
+@dataclass(frozen=True)
 class Schedule:
-    """Steps in order. A node's table lives inside `levels[node]` loops, and takes `sizes[node]` bytes there.
+    """Table t has `depths[t]` vectors in an entry. It lives inside `levels[t]` loops, and takes `sizes[t]` bytes there.
 
-    It takes `products` of vectors, which is `repeats` times as many as it would with no loops.
+    A schedule with a reverse pass keeps the one without it as `forward`.
     """
 
-    steps: list[Step | LoopEnd]
+    shape: cost.Shape
+    body: list[Join | Loop]
+    depths: list[int]
     levels: list[int]
     sizes: list[int]
-    products: float = 0.0
-    seconds: float = 0.0
-    repeats: float = 1.0
+    forward: Schedule | None = None
+
+    @cached_property
+    def steps(self) -> list[Join | LoopEnd]:
+        steps: list[Join | LoopEnd] = []
+
+        def add(body: list[Join | Loop], depth: int) -> None:
+            for item in body:
+                start = len(steps)
+                if isinstance(item, Loop):
+                    add(item.body, depth + 1)
+                steps.append(LoopEnd(depth, start) if isinstance(item, Loop) else item)
+
+        add(self.body, 0)
+        return steps
+
+    @property
+    def joins(self) -> list[Join]:
+        return [step for step in self.steps if isinstance(step, Join)]
+
+    @cached_property
+    def products(self) -> float:
+        """The products of vectors in one pass."""
+        return sum(_work(join, self.depths)[0] * 2.0 ** len(join.context) for join in self.joins)
+
+    @cached_property
+    def seconds(self) -> float:
+        seconds = 0.0
+        for join in self.joins:
+            products, written = _work(join, self.depths)
+            turn = self.shape.join_seconds(products + _CALL_PRODUCTS, written)
+            if self.sizes[join.tables[2]] > cost.CACHED_BYTES:
+                turn += cost.memory_seconds(written)
+            seconds += turn * 2.0 ** len(join.context)
+        return seconds
 
 
-def schedule(tree: Tree, depths: Sequence[int], table_bytes: int) -> Schedule:
+def schedule(tree: Tree, shape: cost.Shape, depths: list[int], table_bytes: int) -> Schedule:
     """Order a tree's joins so that no table between two of them is larger than `table_bytes`, or than one entry."""
-    scheduler = _Scheduler(tree, depths, table_bytes)
+    scheduler = _Scheduler(tree, shape, depths, table_bytes)
     tables = dict(enumerate(tree.tables))
     for node in [*range(len(tree.leaves)), tree.inner_nodes[-1]]:
         scheduler.keep(node, tables, 0)
-    scheduler.place(list(tree.inner_nodes), tables, ())
-    scheduler.result.repeats = scheduler.result.products / sum(
-        _work(tree, depths, tables, node)[0] for node in tree.inner_nodes
-    )
-    return scheduler.result
+    body = scheduler.place(list(tree.inner_nodes), tables, ())
+    return Schedule(shape, body, depths, scheduler.levels, scheduler.sizes)
 
 
-def join_costs(tree: Tree, depths: Sequence[int], tables: Tables, nodes: Iterable[int]) -> dict[int, float]:
-    return {node: cost.join_seconds(*_work(tree, depths, tables, node)) for node in nodes}
+def least_products(tree: Tree, depths: Sequence[int]) -> float:
+    """The products of vectors in a schedule that repeats no work."""
+    tables = dict(enumerate(tree.tables))
+    return sum(_work(_join(tree, tables, node), depths)[0] for node in tree.inner_nodes)
+
+
+def join_costs(
+    tree: Tree, shape: cost.Shape, depths: Sequence[int], tables: Tables, nodes: Iterable[int]
+) -> dict[int, float]:
+    return {node: shape.join_seconds(*_work(_join(tree, tables, node), depths)) for node in nodes}
 
 
 def widest_form(tree: Tree, tables: Tables, weights: Mapping[int, float]) -> int:
@@ -94,28 +146,32 @@ def widest_form(tree: Tree, tables: Tables, weights: Mapping[int, float]) -> int
     return best
 
 
-def _work(tree: Tree, depths: Sequence[int], tables: Tables, node: int) -> tuple[float, float]:
-    """The products of vectors in a join, and the vectors that it writes."""
+def _join(tree: Tree, tables: Tables, node: int, context: tuple[int, ...] = ()) -> Join:
     left, right = tree.children(node)
     whole = tables[left] is tree.tables[left] and tables[right] is tree.tables[right]
     span = tree.spans[node] if whole else len(gf2.Span([*tables[left], *tables[right]]))
-    terms = cost.cauchy_terms(depths[left], depths[right], depths[node])
-    return cost.power_of_two(span) * terms, cost.power_of_two(len(tables[node])) * depths[node]
+    return Join((left, right, node), context, (len(tables[left]), len(tables[right]), len(tables[node])), span)
+
+
+def _work(join: Join, depths: Sequence[int]) -> tuple[float, float]:
+    """The products of vectors in one turn of a join, and the vectors that it writes."""
+    left, right, out = join.tables
+    terms = cost.cauchy_terms(depths[left], depths[right], depths[out])
+    return cost.power_of_two(join.span) * terms, cost.power_of_two(join.widths[2]) * depths[out]
 
 
 class _Scheduler:
-    def __init__(self, tree: Tree, depths: Sequence[int], table_bytes: int) -> None:
-        self._tree, self._depths, self._table_bytes = tree, depths, table_bytes
-        self.result = Schedule([], [0] * len(depths), [0] * len(depths))
+    def __init__(self, tree: Tree, shape: cost.Shape, depths: Sequence[int], table_bytes: int) -> None:
+        self._tree, self._shape, self._depths, self._table_bytes = tree, shape, depths, table_bytes
+        self.levels, self.sizes = [0] * len(depths), [0] * len(depths)
 
     def keep(self, node: int, tables: Tables, level: int) -> None:
         """Store a node's table inside this many loops."""
-        self.result.levels[node] = level
-        self.result.sizes[node] = self._size(node, tables)
-        if self.result.sizes[node] > cost.CACHED_BYTES:
-            self.result.seconds += cost.memory_seconds(self._depths[node] * 2.0 ** (len(tables[node]) + level))
+        self.levels[node], self.sizes[node] = level, self._size(node, tables)
 
-    def place(self, nodes: list[int], tables: Tables, context: tuple[int, ...], cut: int | None = None) -> None:
+    def place(
+        self, nodes: list[int], tables: Tables, context: tuple[int, ...], cut: int | None = None
+    ) -> list[Join | Loop]:
         """Schedule connected joins, whose inputs and output have their places already."""
         small = min(cost.CACHED_BYTES, self._table_bytes)
         tops = {nodes[-1]: nodes[-1]}
@@ -129,16 +185,12 @@ class _Scheduler:
         regions: dict[int, list[int]] = {top: [] for top in sorted(set(tops.values()))}
         for node in nodes:
             regions[tops[node]].append(node)
-        for region in regions.values():
-            if len(region) > 1:
-                self._divide(region, tables, context)
-            else:
-                products, written = _work(self._tree, self._depths, tables, region[0])
-                self.result.products += products * 2.0 ** len(context)
-                self.result.seconds += cost.join_seconds(products + 200, written) * 2.0 ** len(context)
-                self.result.steps.append(Step(region[0], context))
+        body: list[Join | Loop] = []
+        for top, region in regions.items():
+            body += self._divide(region, tables, context) if region[1:] else [_join(self._tree, tables, top, context)]
+        return body
 
-    def _divide(self, region: list[int], tables: Tables, context: tuple[int, ...]) -> None:
+    def _divide(self, region: list[int], tables: Tables, context: tuple[int, ...]) -> list[Join | Loop]:
         """Shrink joins that pass large tables to each other: by a free loop, a stored table or a costly loop."""
         inputs = [child for node in region for child in self._tree.children(node) if child not in region]
         form = self._free_form(region, inputs, tables)
@@ -146,10 +198,9 @@ class _Scheduler:
             fitting = [node for node in region[:-1] if self._size(node, tables) <= self._table_bytes]
             if fitting:
                 return self.place(region, tables, context, self._best_cut(region, fitting, tables))
-            form = widest_form(self._tree, tables, join_costs(self._tree, self._depths, tables, region))
-        start = len(self.result.steps)
-        self.place(region, {node: modulo(tables[node], form) for node in region + inputs}, (*context, form))
-        self.result.steps.append(LoopEnd(len(context), start))
+            form = widest_form(self._tree, tables, join_costs(self._tree, self._shape, self._depths, tables, region))
+        halved = {node: modulo(tables[node], form) for node in region + inputs}
+        return [Loop(self.place(region, halved, (*context, form)))]
 
     def _free_form(self, region: list[int], inputs: list[int], tables: Tables) -> int:
         """A form that all the joins share, or 0. Prefer one that halves the large inputs too, to cache them."""

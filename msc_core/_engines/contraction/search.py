@@ -4,47 +4,63 @@ from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
-
-import numpy as np
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 from msc_core._engines.contraction import cost
-from msc_core._engines.contraction.anneal import MOST_SPAN, anneal
+from msc_core._engines.contraction.anneal import anneal, anneal_roughly, local_webs
 from msc_core._engines.contraction.clusters import cluster
 from msc_core._engines.contraction.network import Network
 from msc_core._engines.contraction.tree import Tree
 from msc_core._jobs.job import Job, Runner
 
-VERSION = 1
+VERSION = 2
 """Stored plans carry this. Raise it when the same key could give another plan."""
 
+# The seconds for each join of a tree: in a fine sweep, in one word of a rough sweep, and to measure the tree.
 ROTATION_SECONDS = 6e-7
+_WORD_SECONDS = 6e-9
+_MEASURING_SECONDS = 1e-4
+
 _TABLE_WEIGHT = 4.0
 _PLANNING_SHARE = 0.2
-_QUICK_ROTATIONS = 7e6
-_HOPELESS_BITS = (500, 72, 50)
-"""Before rounds 0, 1 and any later one: the log2 work from which no further search leads to a feasible tree."""
+_QUICK_SECONDS = 2.5
+_HOPELESS_BITS = (54, 50)
+"""Before round 1, and before any later one: the log2 work from which no further search leads to a feasible tree."""
 
 
 class _Round(NamedTuple):
-    """One annealing run from each start: the best tree so far, a new clustering, or time order."""
+    """One attempt from each start. Time order and clusterings get the `rough` sweeps, and all get the `fine` ones."""
 
     starts: tuple[str, ...]
-    sweeps: int
+    rough: int
+    fine: int
 
 
 _ROUNDS = (
-    _Round(("clusters",), 250),
-    _Round(("best",), 800),
-    _Round(("best", "time"), 1200),
-    _Round(("best", "clusters") * 2, 1500),
-    _Round(("best", "best", "best", "clusters"), 3000),
-    _Round(("best", "best", "clusters", "time") * 2, 4000),
-    _Round(("best",) * 8, 5000),
-    _Round(("best", "best", "best", "clusters") * 2, 12000),
-    _Round(("best",) * 16, 20000),
+    _Round(("time", "clusters"), 1500, 0),
+    _Round(("best",), 0, 500),
+    _Round(("best", "time", "clusters"), 4000, 900),
+    _Round(("best", "time", "clusters") * 2, 10000, 1500),
+    _Round(("best", "best", "time", "clusters") * 2, 20000, 3000),
+    _Round(("best",) * 8, 0, 5000),
+    _Round(("best", "best", "time", "clusters") * 2, 100000, 12000),
+    _Round(("best",) * 16, 0, 20000),
 )
+
+
+class Found(NamedTuple):
+    """The best tree after some rounds, which took about `seconds`. It is `final` if no more are justified."""
+
+    tree: Tree
+    work: float
+    rounds: int
+    seconds: float
+    final: bool = True
+
+    @property
+    def hopeless(self) -> bool:
+        return self.rounds > 0 and self.work > 2.0 ** _HOPELESS_BITS[self.rounds > 1]
 
 
 def work(tree: Tree, table_weight: float = _TABLE_WEIGHT) -> float:
@@ -55,60 +71,81 @@ def work(tree: Tree, table_weight: float = _TABLE_WEIGHT) -> float:
     )
 
 
-def search(network: Network, unit_seconds: float, runner: Runner, *, quick: bool) -> tuple[Tree, int, bool]:
-    """The best tree after as many rounds as its `work` justifies, when each unit of that takes `unit_seconds`.
+class Search:
+    """The rounds of one network's search. Each is run once, however many jobs ask for it."""
 
-    A `quick` search stops within a few seconds. Also returned: the rounds done, and whether more would be justified.
-    """
-    best, done = Tree.of(network), 0.0
-    for number, (starts, sweeps) in enumerate(_ROUNDS):
-        rotations = len(starts) * sweeps * len(best.joins)
-        if rotations * ROTATION_SECONDS > _PLANNING_SHARE * work(best) * unit_seconds:
-            return best, number, False
-        done += rotations
-        brief = done <= _QUICK_ROTATIONS
-        if (quick and not brief) or work(best) > 2.0 ** _HOPELESS_BITS[min(number, 2)]:
-            return best, number, True
-        key = f"tree-{VERSION}-{network.shape_key}-{number}"
-        best = replace(best, joins=runner.remember(key, partial(_run_round, best, number, key, runner, brief)))
-    return best, len(_ROUNDS), False
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        start = Tree.of(network)
+        self._found = [Found(start, work(start), 0, 0.0)]
+
+    def first(self, runner: Runner) -> Found:
+        """The tree after the first round, which is rough and takes a moment."""
+        return self._after(1, runner, brief=True)
+
+    def best(self, unit_seconds: float, runner: Runner, *, quick: bool) -> Found:
+        """The best tree after as many rounds as its work justifies, when each unit of that takes `unit_seconds`.
+
+        A `quick` search stops within a few seconds.
+        """
+        found = self._found[0]
+        for attempts in _ROUNDS:
+            seconds = self._seconds(attempts)
+            if found.hopeless or seconds > _PLANNING_SHARE * found.work * unit_seconds:
+                break
+            brief = not found.rounds or found.seconds + seconds <= _QUICK_SECONDS
+            if quick and not brief:
+                return found._replace(final=False)
+            found = self._after(found.rounds + 1, runner, brief)
+        return found
+
+    def _after(self, rounds: int, runner: Runner, brief: bool) -> Found:
+        if rounds == len(self._found):
+            found, key = self._found[-1], f"tree-{VERSION}-{self.network.shape_key}-{rounds}"
+            score, *children = runner.remember(key, partial(self._run_round, found, key, runner, brief))
+            tree = replace(found.tree, joins=list(zip(children[::2], children[1::2], strict=True)))
+            self._found.append(Found(tree, float(score), rounds, found.seconds + self._seconds(_ROUNDS[rounds - 1])))
+        return self._found[rounds]
+
+    @cached_property
+    def _touching(self) -> list[int]:
+        return local_webs(self._found[0].tree)
+
+    def _seconds(self, attempts: _Round) -> float:
+        words = max(self.network.dimension / 64, 3)
+        rough = sum(start != "best" for start in attempts.starts) * attempts.rough * words * _WORD_SECONDS
+        fine = len(attempts.starts) * (attempts.fine * ROTATION_SECONDS + _MEASURING_SECONDS * words / 3)
+        return len(self.network.factors) * (rough + fine)
+
+    def _run_round(self, found: Found, key: str, runner: Runner, brief: bool) -> list[int]:
+        shared = (found.tree, self._touching, found.rounds)
+        attempts = _ROUNDS[found.rounds]
+        if brief:
+            with ThreadPoolExecutor(runner.workers) as pool:
+                results = list(pool.map(partial(_attempt, shared), range(len(attempts.starts))))
+        else:
+            memory = min(8000 * len(found.tree.tables), runner.max_memory)
+            job = Job("planning", key, _attempt, shared, len(attempts.starts), self._seconds(attempts), memory)
+            results = runner.run(job)
+        return min(*results, _as_result(found.tree, found.work))
 
 
 def refine(tree: Tree, sweeps: int, table_weight: float) -> Tree:
     """A tree adapted to a small change in its network, by a cool anneal."""
-    return min(tree, _annealed(tree, 2.0, sweeps, table_weight, 0), key=partial(work, table_weight=table_weight))
+    return min(tree, anneal(tree, 2.0, sweeps, table_weight, 0), key=partial(work, table_weight=table_weight))
 
 
-def _run_round(best: Tree, number: int, key: str, runner: Runner, brief: bool) -> list[list[int]]:
-    starts, sweeps = _ROUNDS[number]
-    if brief:
-        with ThreadPoolExecutor(min(runner.workers, len(starts))) as pool:
-            results = list(pool.map(partial(_attempt, (best, number)), range(len(starts))))
-    else:
-        seconds = len(starts) * sweeps * len(best.joins) * ROTATION_SECONDS
-        memory = 6000 * len(best.tables)
-        results = runner.run(Job("planning", key, _attempt, (best, number), len(starts), seconds, memory))
-    score, *joins = min(results)
-    return np.reshape(joins if score < work(best) else best.joins, (-1, 2)).tolist()
+def _attempt(shared: Any, index: int) -> list[int]:
+    tree, touching, number = shared
+    starts, rough, fine = _ROUNDS[number]
+    seed, coldness = 100 * number + index, (1.8, 1.3, 1.5, 1.1)[(index + number - 1) % 4]
+    if starts[index] != "best":
+        tree = tree.in_time_order() if starts[index] == "time" else replace(tree, joins=cluster(tree.leaves, seed))
+        tree, coldness = anneal_roughly(tree, touching, 1.1, rough, _TABLE_WEIGHT, seed), 1.6
+    if fine:
+        tree = anneal(tree, coldness, fine, _TABLE_WEIGHT, seed)
+    return _as_result(tree, work(tree))
 
 
-def _attempt(shared: tuple[Tree, int], index: int) -> list[int]:
-    """The work of one annealed tree, and then its joins."""
-    tree, number = shared
-    start, seed = _ROUNDS[number].starts[index], 100 * number + index
-    if start == "time":
-        tree = tree.in_time_order()
-    elif start == "clusters":
-        tree = replace(tree, joins=cluster(tree.leaves, seed))
-    tree = _annealed(
-        tree, (1.5, 1.2, 1.05)[index % 3] if start == "best" else 1.4, _ROUNDS[number].sweeps, _TABLE_WEIGHT, seed
-    )
-    return [int(work(tree)), *(child for join in tree.joins for child in join)]
-
-
-def _annealed(tree: Tree, start: float, sweeps: int, table_weight: float, seed: int) -> Tree:
-    """Trees take their shape between β = 1 and 4, so most sweeps are spent there, and the rest quench."""
-    if max(tree.spans.values()) > MOST_SPAN:
-        return tree
-    coldness = np.concatenate([np.geomspace(start, 4, sweeps - sweeps // 6), np.geomspace(4, 30, sweeps // 6)])
-    return replace(tree, joins=anneal(tree, coldness, table_weight, seed))
+def _as_result(tree: Tree, score: float) -> list[int]:
+    return [int(score), *(child for join in tree.joins for child in join)]

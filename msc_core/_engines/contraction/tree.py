@@ -54,6 +54,10 @@ class Tree:
         tables = self.tables
         return {node: len(gf2.Span(f for c in self.children(node) for f in tables[c])) for node in self.inner_nodes}
 
+    @property
+    def widest(self) -> int:
+        return max(self.spans.values())
+
     @cached_property
     def tables(self) -> list[Sequence[int]]:
         """The forms that index each node's table: a leaf's own, or a join's boundary."""
@@ -76,7 +80,7 @@ class Tree:
             start[left], start[right] = start[node], start[node] + size[left]
         ordered = [form for leaf in sorted(range(count), key=start.__getitem__) for form in self.leaves[leaf]]
         ordered += self.open_forms
-        webs = _minimal_span(gf2.transpose(ordered, self.dimension))
+        webs = minimal_span(gf2.transpose(ordered, self.dimension))
         values = gf2.transpose(webs, len(ordered))
         # Masks of the webs that start at or after each position, and of those that end before it.
         starts, ends = [0] * (len(ordered) + 1), [0] * (len(ordered) + 1)
@@ -140,7 +144,7 @@ def in_post_order(children: Joins, widths: Sequence[int]) -> list[list[int]]:
     return [[numbers.get(child, child) for child in children[node - count]] for node in order]
 
 
-def _minimal_span(vectors: list[int]) -> list[int]:
+def minimal_span(vectors: list[int]) -> list[int]:
     """A basis in which no two vectors have the same highest bit, nor the same lowest."""
     by_lowest: dict[int, int] = {}
     for _, vector in sorted(gf2.Span(vectors).rows.items()):

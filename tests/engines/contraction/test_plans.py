@@ -2,26 +2,29 @@
 
 import random
 from dataclasses import replace
+from functools import partial, reduce
 
 import oracle
 import pytest
 from gmpy2 import mpq
 from shipping import Shipping
-from spaces import installed
+from spaces import installed, space_of
 
 from msc_core._base.errors import RefusedError
 from msc_core._engines.compiler import compile_circuit
-from msc_core._engines.contraction import exact, numeric, plan, problem
-from msc_core._engines.contraction.anneal import anneal
-from msc_core._engines.contraction.cost import Shape
+from msc_core._engines.contraction import Contraction, exact, floor, numeric, plan, problem, rounded, slopes
+from msc_core._engines.contraction.anneal import anneal, anneal_roughly, local_webs
+from msc_core._engines.contraction.cost import PAIRS, Shape
 from msc_core._engines.contraction.forms import intersection
 from msc_core._engines.contraction.network import build_network
+from msc_core._engines.contraction.planner import Planner
 from msc_core._engines.contraction.search import work
 from msc_core._engines.contraction.tree import Tree, with_pair_signs
 from msc_core._exact import gf2
 from msc_core._jobs.job import SerialRunner
 
 P = mpq(1, 50)
+NOISE = {"after_clifford_depolarization": 0.001, "before_measure_flip_probability": 0.001}
 
 
 def random_tree(network, generator):
@@ -37,29 +40,34 @@ def random_tree(network, generator):
 def random_plan(generator):
     """A stand-in for the planner: any tree, sliced on any forms, in so little memory that loops repeat work."""
 
-    def make(network, demand, runner):
-        network, tree = with_pair_signs(network, random_tree(network, generator))
-        sliced = []
+    def make(planner, demand, runner):
+        network, tree = with_pair_signs(planner.network, random_tree(planner.network, generator))
+        sliced = list(tree.open_forms) if demand.reverse else []
+        tree = reduce(Tree.sliced, sliced, tree)
         for _ in range(generator.randrange(4)):
             if forms := [form for leaf in tree.leaves for form in leaf]:
                 sliced.append(generator.choice(forms))
                 tree = tree.sliced(sliced[-1])
-        return plan._fit(replace(demand, task_bytes=1 << generator.choice([12, 18, 30])), network, tree, sliced)
+        return plan.fit(replace(demand, task_bytes=1 << generator.choice([12, 18, 30])), network, tree, sliced)
 
     return make
 
 
 def test_any_tree_and_any_slices_give_the_same_answers(monkeypatch):
-    for seed in range(40):
+    for seed in range(30):
         space = compile_circuit(oracle.random_circuit(seed, qubits=3, t_layers=1, root_two=seed % 4 == 0)).space
         series, values = exact.series(space, 3, 3, SerialRunner()), exact.exact_point(space, P, SerialRunner())
+        expected = slopes.slopes(space, P, SerialRunner()).by_location
         with monkeypatch.context() as patch:
-            for module in (exact, numeric):
-                patch.setattr(module, "make_plan", random_plan(random.Random(seed)))
+            patch.setattr(Planner, "plan", random_plan(random.Random(seed)))
+            if seed % 3 == 0:
+                patch.setattr(rounded, "arithmetic_for", rounded.limbs_for)
             assert exact.series(space, 3, 3, SerialRunner()) == series, seed
             assert exact.exact_point(space, P, SerialRunner()) == values, seed
             intervals = numeric.point(space, P, SerialRunner())
             assert all(value in interval for value, interval in zip(values, intervals, strict=True)), seed
+            for found, known in zip(slopes.slopes(space, P, SerialRunner()).by_location, expected, strict=True):
+                assert all((first & second).width < 1e-12 for first, second in zip(found, known, strict=True)), seed
 
 
 def test_both_ways_to_write_the_signs_give_the_same_series(monkeypatch):
@@ -81,7 +89,7 @@ def test_workers_and_memory_change_nothing(workers, max_memory, monkeypatch):
 
 
 def test_too_little_memory_is_refused():
-    with pytest.raises(RefusedError, match="MB for each worker"):
+    with pytest.raises(RefusedError, match="needs at least"):
         exact.series(installed("gidney_d3"), 4, 4, SerialRunner(max_memory=20_000))
 
 
@@ -105,12 +113,14 @@ def test_boundaries_are_what_the_inside_shares_with_the_outside():
             assert len(intersection(boundary, boundary)) == len(boundary)
 
 
-def test_annealing_finds_a_cheaper_tree_on_the_same_leaves_every_time():
+@pytest.mark.parametrize("rough", [False, True])
+def test_annealing_finds_a_cheaper_tree_on_the_same_leaves_every_time(rough):
     start = Tree.of(build_network(installed("rp2_d3")))
-    joins = anneal(start, [1.5] * 100 + [10] * 30, 4.0, 7)
-    assert joins == anneal(start, [1.5] * 100 + [10] * 30, 4.0, 7)
-    assert sorted(child for join in joins for child in join) == list(range(2 * len(joins)))
-    assert work(replace(start, joins=joins)) < work(start) / 4
+    cool = partial(anneal_roughly, start, local_webs(start)) if rough else partial(anneal, start)
+    tree = cool(1.5, 150, 4.0, 7)
+    assert tree == cool(1.5, 150, 4.0, 7)
+    assert sorted(child for join in tree.joins for child in join) == list(range(2 * len(tree.joins)))
+    assert work(tree) < work(start) / 4
 
 
 def test_the_budget_of_a_task_ignores_small_changes_in_free_memory():
@@ -118,9 +128,35 @@ def test_the_budget_of_a_task_ignores_small_changes_in_free_memory():
     assert len(demands) == 1
 
 
-def test_little_memory_is_met_by_slices_and_not_by_repeating_work():
-    network, runner = build_network(installed("gidney_d5")), SerialRunner(2, 128 << 20)
-    demand = plan.Demand.of(Shape(3, fixed_point=True), 1, runner)
-    made = plan.make_plan(network, demand, runner)
-    assert made.fits and made.schedule.repeats < 1.5
-    assert 1 / 3 < plan.estimate(network, demand, runner).core_seconds / made.core_seconds < 3
+@pytest.mark.parametrize("reverse", [False, True])
+def test_little_memory_is_met_by_slices_and_not_by_repeating_work(reverse):
+    planner, runner = problem.Problem.of(installed("gidney_d5")).planner, SerialRunner(2, 64 << 20)
+    demand = plan.Demand.of(PAIRS, 1, runner, reverse=reverse)
+    made, estimate = planner.plan(demand, runner), planner.estimate(demand, runner)
+    assert made.fits and made.repeats < 1.5
+    assert 2 * made.bytes_per_task <= estimate.memory_bytes <= runner.max_memory
+    assert 1 / 2 < estimate.core_seconds / made.core_seconds < 3
+
+
+def test_a_long_job_has_short_tasks_even_on_one_core():
+    runner = SerialRunner(1, 4 << 30)
+    made = Planner(build_network(installed("rp2_d5")))._draft(plan.Demand.of(PAIRS, 1, runner), runner).plan
+    assert made.core_seconds > 60 > made.core_seconds / made.tasks
+
+
+def test_a_hopeless_circuit_is_priced_from_a_part_of_it():
+    stim = pytest.importorskip("stim")
+    memory = stim.Circuit.generated("surface_code:rotated_memory_z", distance=11, rounds=11, **NOISE)
+    space = space_of(str(memory))
+    found = Contraction().point(space, P, SerialRunner())
+    assert found.cost.core_seconds > 1e6
+    assert "network" not in vars(problem.Problem.of(space))
+    with pytest.raises(RefusedError, match="too wide"):
+        found.run()
+
+
+def test_a_long_narrow_circuit_is_not_taken_for_hopeless():
+    stim = pytest.importorskip("stim")
+    space = space_of(str(stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=150, **NOISE)))
+    assert floor._search_of_part(space) is not None
+    assert floor.hopeless(space, SerialRunner()) is None

@@ -1,10 +1,12 @@
 """A vector type for Numba: the 2 × 2 entries that a kernel works on at once, each of four lanes of doubles.
 
 LLVM splits it into the machine's own registers. No operation is reordered or fused, so each rounds as IEEE 754 says.
+A CPU without fused multiply-add gets the same exact products from Dekker's splitting.
 """
 
 from __future__ import annotations
 
+import itertools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -12,12 +14,21 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 4
 VECTOR_BYTES = 8 * LANES
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _TILE = ir.VectorType(ir.DoubleType(), 4 * LANES)
+
+
+def _has_fma() -> bool:
+    triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+    return "+fma" in features.split(",") or not triple.startswith(("x86", "i686"))
+
+
+HAS_FMA = _has_fma()
 
 
 class TileType(types.Type):
@@ -82,16 +93,61 @@ def splat(typing: Any, value: Any) -> Any:
     return _tile(types.float64), generate
 
 
+def _constant(value: float) -> Any:
+    return ir.Constant(_TILE, [value] * _TILE.count)
+
+
+def _halves(builder: Any, tile: Any) -> tuple[Any, Any]:
+    """Two numbers of 26 bits that add up to each one."""
+    scaled = builder.fmul(tile, _constant(2.0**27 + 1))
+    high = builder.fsub(scaled, builder.fsub(scaled, tile))
+    return high, builder.fsub(tile, high)
+
+
 @intrinsic
 def fma(typing: Any, left: Any, right: Any, addend: Any) -> Any:
-    """left·right + addend, rounded once."""
-    return _tile(_tile, _tile, _tile), lambda context, builder, signature, args: _call(builder, "fma", args)
+    """left·right + addend. The product may be rounded first."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "fma", args) if HAS_FMA else builder.fadd(builder.fmul(*args[:2]), args[2])
+
+    return _tile(_tile, _tile, _tile), generate
+
+
+@intrinsic
+def residual(typing: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left·right + addend, rounded once. The rounded product plus the addend must be a double, as when they cancel."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if HAS_FMA:
+            return _call(builder, "fma", args)
+        product = builder.fmul(*args[:2])
+        lost = builder.fneg(product)
+        for x, y in itertools.product(_halves(builder, args[0]), _halves(builder, args[1])):
+            lost = builder.fadd(lost, builder.fmul(x, y))
+        return builder.fadd(builder.fadd(product, args[2]), lost)
+
+    return _tile(_tile, _tile, _tile), generate
+
+
+@intrinsic
+def magnitude(typing: Any, tile: Any) -> Any:
+    return _tile(_tile), lambda context, builder, signature, args: _call(builder, "fabs", args)
 
 
 @intrinsic
 def nearest(typing: Any, tile: Any) -> Any:
-    """The nearest integers."""
-    return _tile(_tile), lambda context, builder, signature, args: _call(builder, "rint", args)
+    """The nearest integers, for numbers below 2^53 in size."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if HAS_FMA:
+            return _call(builder, "rint", args)
+        # The oldest CPUs cannot round either. From 2^52 on, every double is an integer.
+        shift = _call(builder, "copysign", [_constant(2.0**52), args[0]])
+        small = builder.fcmp_ordered("<", _call(builder, "fabs", args), _constant(2.0**52))
+        return builder.select(small, builder.fsub(builder.fadd(args[0], shift), shift), args[0])
+
+    return _tile(_tile), generate
 
 
 @intrinsic
