@@ -23,6 +23,11 @@ class Problem:
 
 @lru_cache(maxsize=4)
 def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
+    if space.fixed:
+        raise RefusedError(
+            "this circuit has noise that does not scale with p, so it cannot be enumerated.",
+            hint="Use --engine contract, or --engine auto.",
+        )
     form = ClosedForm(space)
     if not form.applies:
         raise RefusedError(
