@@ -6,11 +6,25 @@ import tempfile
 import time
 from pathlib import Path
 
+import stim
 from measure import header, measure, row
 
 from msc_core._circuit.census import count_locations
 from msc_core._circuit.reader import parse_circuit
 from msc_core._engines.compiler import compile_circuit
+
+STIM_NOISE = (
+    "after_clifford_depolarization",
+    "after_reset_flip_probability",
+    "before_measure_flip_probability",
+    "before_round_data_depolarization",
+)
+
+
+def stim_file(folder: str, task: str, distance: int, rounds: int) -> str:
+    path = Path(folder, f"{task.partition(':')[0]}_{distance}_{rounds}.stim")
+    stim.Circuit.generated(task, distance=distance, rounds=rounds, **dict.fromkeys(STIM_NOISE, 0.001)).to_file(path)
+    return str(path)
 
 
 def with_rounds(folder: str, protocol: str, rounds: int) -> str:
@@ -35,6 +49,16 @@ def by_rounds(folder: str) -> None:
         row(f"{rounds} rounds", measured.result["locations"], *measured.cells())
 
 
+def large_files(folder: str) -> None:
+    header("Stim's circuits", "Wall time", "Core time", "Memory")
+    for rounds in (1_000, 10_000):
+        repetition = stim_file(folder, "repetition_code:memory", 5, rounds)
+        row(f"`check`, d=5 repetition code, {rounds:,} rounds", *measure("check", repetition).cells())
+    large, larger = (stim_file(folder, "surface_code:rotated_memory_z", distance, distance) for distance in (21, 25))
+    row("`check`, d=25 surface code", *measure("check", larger).cells())
+    row("`--dry-run`, d=21 surface code", *measure(large, "--dry-run").cells())
+
+
 def reading_and_compiling(folder: str) -> None:
     header("Chan v2 as a file", "Locations", "Reading", "Compiling")
     for rounds in (4, 112):
@@ -51,4 +75,5 @@ def run() -> None:
     by_order()
     with tempfile.TemporaryDirectory() as folder:
         by_rounds(folder)
+        large_files(folder)
         reading_and_compiling(folder)

@@ -16,7 +16,7 @@ from msc_core._webs.survey import Exposure, Survey
 from msc_core._webs.walk import Variables, Walk
 
 # What CPython takes for an int, apart from its digits, and for a location or a sign term, apart from its forms.
-_BITS_PER_BYTE, _INT_BYTES, _POINTER_BYTES, _ROW_BYTES = 7, 48, 8, 200
+_BITS_PER_BYTE, _INT_BYTES, _POINTER_BYTES, _ROW_BYTES = 6, 48, 8, 200
 
 
 class _Basis(NamedTuple):
