@@ -104,11 +104,27 @@ def _compiled(webs: Webs, parities: tuple[int, ...], certain: bool) -> Compiled:
     return Compiled(webs.program.circuit, webs.program, space, webs.variables, tuple(kept_forms), parities)
 
 
+def observables_are_safe(space: WebSpace) -> bool:
+    """Whether hard webs that no fault touches tie every observable to the detectors, so that B is 0."""
+    hard = (1 << space.hard) - 1
+    flips = [form & hard for form in space.observables]
+    touched = gf2.Span()
+    locations = (*space.fixed, *space.relevant_locations)
+    # The last few faults usually show that it is not so, and a large circuit's span is dear.
+    for count, location in enumerate(reversed(locations), 1):
+        touched.extend(label & hard for label in location.labels)
+        if count.bit_count() == 1 and not touched.is_independent_of(flips):
+            return False
+    return touched.is_independent_of(flips)
+
+
 def never_wrong(space: WebSpace) -> bool:
     """Whether B is 0 for every sum of fault labels. False too if the closed form cannot tell.
 
     The mean of B over all those sums is the noiseless B on the webs that no fault touches, and no B is negative.
     """
+    if space.certain and not space.t_gates:
+        return observables_are_safe(space)
     locations = (*space.relevant_locations, *space.fixed)
     labels = gf2.Span({label for location in locations for label in location.labels}).rows.values()
     if space.certain and not labels:

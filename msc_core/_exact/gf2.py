@@ -33,12 +33,15 @@ def combine(choice: int, rows: Sequence[int]) -> int:
 
 
 def transpose(rows: Iterable[int], width: int) -> list[int]:
-    columns = [0] * width
+    rows = list(rows)
+    # Setting a bit of an int would copy the whole column.
+    columns = [bytearray(len(rows) // 8 + 1) for _ in range(width)]
     for index, row in enumerate(rows):
-        mark = 1 << index
+        byte, mark = index >> 3, 1 << (index & 7)
         for position in bits(row):
-            columns[position] |= mark
-    return columns
+            columns[position][byte] |= mark
+    columns.reverse()
+    return [int.from_bytes(columns.pop(), "little") for _ in range(width)]
 
 
 class Span:
@@ -72,6 +75,12 @@ class Span:
     def extend(self, vectors: Iterable[int]) -> list[int]:
         """Add the vectors, and return those that made the span grow."""
         return [vector for vector in vectors if self.add(vector)]
+
+    def is_independent_of(self, vectors: Iterable[int]) -> bool:
+        """Whether no sum of one or more of the vectors is in the span."""
+        larger = Span()
+        larger.rows = dict(self.rows)
+        return all(map(larger.add, vectors))
 
 
 def kernel(forms: Iterable[int], width: int) -> list[int]:

@@ -119,6 +119,5 @@ class Exposure(_Recycling):
             return
         # With the closed bits moved to the top, the rows that start below them are those that are 0 on them.
         rows = gf2.Span((row & closed) << self._width | row & ~closed for row in self._undetected.rows.values()).rows
-        kept = [row for pivot, row in rows.items() if pivot < self._width]
-        self._undetected = gf2.Span(kept)
-        self._exposed = len(gf2.Span(kept).extend(self._flips)) < len(self._flips)
+        self._undetected = gf2.Span(row for pivot, row in rows.items() if pivot < self._width)
+        self._exposed = not self._undetected.is_independent_of(self._flips)

@@ -12,7 +12,7 @@ from spaces import installed
 
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._circuit.reader import parse_circuit, read_circuit
-from msc_core._engines.compiler import compile_circuit, never_wrong, outline_circuit, response
+from msc_core._engines.compiler import compile_circuit, never_wrong, observables_are_safe, outline_circuit, response
 from msc_core._engines.contraction.fixed_fault import noiseless
 from msc_core._exact import gf2
 from msc_core._webs import meter, survey
@@ -200,6 +200,7 @@ def test_the_outline_agrees_with_the_web_space(monkeypatch):
             hard = (1 << space.hard) - 1
             touched = gf2.Span(label & hard for location in space.locations for label in location.labels)
             assert outline.safe == all(touched.add(form & hard) for form in space.observables), circuit.source
+            assert outline.safe == observables_are_safe(space)
             safe += outline.safe
     assert safe > 5
 
