@@ -94,7 +94,8 @@ def check(*targets: Target, **options: Unpack[Options]) -> tuple[Summary, ...]:
     """Validate every case without computing a series, and give its size. Raises the first error."""
     from msc_core._analysis.checks import check_case
 
-    return _or_raise(*load(targets, options), check_case)
+    with _session(progress=False) as session:
+        return _or_raise(*load(targets, options), lambda case: check_case(session, case))
 
 
 def circuit_text(target: Target, *, case: str | None = None, portable: bool = False, **options: Unpack[Options]) -> str:
