@@ -27,17 +27,11 @@ def as_meant(circuit: Circuit, *, real_t: bool) -> Circuit:
 
 
 def _restored(circuit: Circuit) -> Circuit:
-    try:
-        real, letters_swapped = restore(circuit)
-    except RefusedError:
-        # A circuit with real T gates need not have a sound proxy.
+    if has_t_gates(circuit):
         noted = replace(circuit, notes=(*circuit.notes, _ALREADY_REAL))
-        candidates = [*completions(noted), noted] if has_t_gates(circuit) else []
-        if sound := next(filter(_is_deterministic, candidates), None):
+        if sound := next(filter(_is_deterministic, completions(noted) or [noted]), None):
             return sound
-        raise
-    if real.instructions == circuit.instructions:
-        real = replace(circuit, notes=(*circuit.notes, _ALREADY_REAL))
+    real, letters_swapped = restore(circuit)
     prove(real, doubled(letters_swapped))
     return real
 
@@ -47,11 +41,11 @@ def prove(real: Circuit, proxy: Circuit) -> None:
 
     Two Clifford circuits have the same series, to every order, if each fault flips the same outcomes in both.
     """
-    from msc_core._engines.compiler import compile_circuit
+    from msc_core._engines.compiler import outline_circuit
 
     hint = "Please report this file. Until then, write its T gates by hand."
     try:
-        compile_circuit(replace(real, postselect_random=False))
+        outline_circuit(replace(real, postselect_random=False))
     except InputError as error:
         raise RefusedError(f"with the T gates that were found, {error.cause}", place=error.place, hint=hint) from None
     if _fault_flips(doubled(real)) != _fault_flips(proxy):
@@ -65,14 +59,14 @@ def _fault_flips(clifford: Circuit) -> tuple[bool, list[object]]:
     program = lower(clifford)
     variables = Variables(program)
     walk = Walk(program, variables, [1 << index for index in range(variables.count)]).run()
-    return any(walk.constraints), [(location.strengths, location.labels) for location in walk.locations]
+    return any(walk.constraints), [(site.strengths, site.labels) for site in (*walk.locations, *walk.fixed)]
 
 
 def _is_deterministic(circuit: Circuit) -> bool:
-    from msc_core._engines.compiler import compile_circuit
+    from msc_core._engines.compiler import outline_circuit
 
     try:
-        compile_circuit(circuit)
+        outline_circuit(replace(circuit, postselect_random=False))
     except InputError:
         return False
     return True

@@ -140,10 +140,9 @@ class Histories:
             pivot = max(bits(clashing), key=lambda row: lowest_bit(self._histories[row]))
             for row in bits(clashing ^ 1 << pivot):
                 self._histories[row] ^= self._histories[pivot]
-            self._multiply(rows & ~(3 << pivot), by=pivot)
-            for columns in (self._x, self._z):
-                for qubit, column in columns.items():
-                    columns[qubit] = column & ~(2 << pivot) | (column >> pivot & 1) << pivot + 1
+            # The old stabiliser becomes the destabiliser: that row is emptied, and then multiplied like the others.
+            self._multiply(2 << pivot, by=pivot + 1)
+            self._multiply(rows & ~(1 << pivot) | 2 << pivot, by=pivot)
             self._set_row(pivot, paulis, event)
             return event
         factors = list(bits(rows >> 1))
@@ -157,15 +156,15 @@ class Histories:
         return history
 
     def _multiply(self, rows: int, *, by: int) -> None:
-        for columns in (self._x, self._z):
+        factor = 1 << by
+        for columns in (self._x, self._z) if rows else ():
             for qubit, column in columns.items():
-                if column >> by & 1:
+                if column & factor:
                     columns[qubit] = column ^ rows
 
     def _set_row(self, row: int, paulis: Paulis, history: int) -> None:
+        self._multiply(1 << row, by=row)  # A row times itself is the identity.
         for columns, letters in ((self._x, "XY"), (self._z, "ZY")):
-            for qubit in columns:
-                columns[qubit] &= ~(1 << row)
             for letter, qubit in paulis:
                 columns[qubit] |= (letter in letters) << row
         self._histories[row] = history

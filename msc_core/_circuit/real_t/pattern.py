@@ -19,10 +19,10 @@ from msc_core._exact.linear import solve
 
 
 class Pattern(NamedTuple):
-    """Two strings: the turns to invert, and those to follow with their axis, so that no noiseless parity changes."""
+    """The string of the turns to invert, and the outcomes whose noiseless parities then differ from the proxy's."""
 
     inverted: int
-    negated: int
+    flipped: frozenset[int] = frozenset()
 
 
 class NoPatternError(Exception):
@@ -34,7 +34,7 @@ class NoPatternError(Exception):
 
 
 def solve_pattern(turns: Sequence[Turn], paths: Paths, crossings: Sequence[int]) -> Pattern:
-    """The pattern for outcomes that cross these strings. It keeps the signs as written where it can."""
+    """The pattern for outcomes that cross these strings. If the signs as written will do, they stay."""
     path = paths.sample()
     written = sum(1 << index for index, turn in enumerate(turns) if turn.sign < 0)
     # Bit 0 of an equation is its right-hand side, and bit g + 1 says whether turn g is inverted.
@@ -54,17 +54,16 @@ def solve_pattern(turns: Sequence[Turn], paths: Paths, crossings: Sequence[int])
         for overlap in {crossed & string for string in basis}:
             if overlap.bit_count() % 2 or gf2.combine(overlap, paths.columns) or not require(overlap, written ^ path):
                 raise NoPatternError(outcome, odd=crossed.bit_count() % 2 == 1)
-    for first, *others in _checks(turns, paths):
-        for pair in others:
-            require(first | pair, written ^ path)
-        require(first, written)
+    if any(row & 1 for row in equations.rows.values()):
+        for first, *others in _checks(turns, paths):
+            for pair in others:
+                require(first | pair, written ^ path)
+            require(first, written)
     rows = list(equations.rows.values())
     inverted = solve([row >> 1 for row in rows], [row & 1 for row in rows])
     assert inverted is not None
-
-    free = sum(1 << index for index, turn in enumerate(turns) if turn.free)
-    changes = [_parity_change(crossed, written ^ path, inverted) for crossed in crossings]
-    return Pattern(inverted, solve([crossed & free for crossed in crossings], changes) or 0)
+    flipped = (outcome for outcome, crossed in enumerate(crossings) if _flips(crossed, written ^ path, inverted))
+    return Pattern(inverted, frozenset(flipped))
 
 
 def _checks(turns: Sequence[Turn], paths: Paths) -> Iterator[list[int]]:
@@ -86,9 +85,9 @@ def _checks(turns: Sequence[Turn], paths: Paths) -> Iterator[list[int]]:
             yield unpaired
 
 
-def _parity_change(crossed: int, daggers: int, inverted: int) -> int:
+def _flips(crossed: int, daggers: int, inverted: int) -> bool:
     """Whether an outcome's noiseless parity differs from the proxy's. T is S less an eighth, and T† is S less three."""
     eighths = 0
     for turn in gf2.bits(crossed):
         eighths += (3 if inverted >> turn & 1 else 1) * (-1 if daggers >> turn & 1 else 1)
-    return eighths % 8 // 4
+    return eighths % 8 == 4

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from msc_core._base.errors import RefusedError
 from msc_core._base.words import counted
+from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.model import Circuit, Instruction
 from msc_core._circuit.primitives import Channel, Detector, Observable
-from msc_core._circuit.real_t.edits import edited
+from msc_core._circuit.real_t.edits import edited, results_to_invert, with_inverted
 from msc_core._circuit.real_t.paths import Paths
-from msc_core._circuit.real_t.pattern import NoPatternError, Pattern, solve_pattern
+from msc_core._circuit.real_t.pattern import NoPatternError, solve_pattern
 from msc_core._circuit.real_t.proxy_webs import ProxyWebs, trace_webs
 from msc_core._circuit.real_t.readout import turn_readouts
 from msc_core._circuit.real_t.turns import (
     DOUBLED,
-    HALVED,
     NON_CLIFFORD,
     REAL_TAG,
     Step,
@@ -30,7 +30,7 @@ from msc_core._circuit.real_t.turns import (
 from msc_core._exact import gf2
 
 # The gates that an S may have been merged into, or that may stand for a larger non-Clifford gate.
-_DISGUISES = ("SQRT_X", "SQRT_Y", "SQRT_Z", "C_", "H_", "CY", "XCY", "YC", "ISWAP")
+_DISGUISES = ("SQRT_X", "SQRT_Y", "SQRT_Z", "C_", "H_", "CY", "XCY", "YC", "ISWAP", "RY")
 _MOST_LINES_NAMED = 6
 
 
@@ -71,15 +71,18 @@ def restore(circuit: Circuit) -> Restored:
         pattern = solve_pattern(turns, paths, webs.crossings)
     except NoPatternError as error:
         raise _refusal(draft, webs, error) from None
-    real = edited(draft, turns, paths.pins, pattern, webs)
-    # Now that it has T gates, the tags say nothing, and not every simulator reads them.
-    plain = tuple(replace(one, tag="") if one.name in HALVED and one.tag else one for one in real.instructions)
-    notes = _notes(draft, turns, paths, pattern, readouts)
-    return Restored(replace(real, instructions=plain, notes=(*circuit.notes, *notes)), swapped)
+    real = edited(draft, turns, paths.pins, pattern.inverted, webs)
+    # A sampler that post-selects on the proxy's parities must keep the same runs.
+    results = results_to_invert(real, pattern.flipped)
+    real = with_inverted(real, results)
+    notes = _notes(draft, turns, paths, pattern.inverted, len(results), readouts)
+    return Restored(
+        replace(real, instructions=tuple(_portable(real.instructions)), notes=(*circuit.notes, *notes)), swapped
+    )
 
 
 def completions(circuit: Circuit) -> list[Circuit]:
-    """If a circuit with T gates may end in a noiseless Y readout of its magic state: the ways to read along the state.
+    """The ways to read along the magic state, if a circuit with T gates ends in a noiseless Y readout of it.
 
     At most one of them has deterministic observables. No gate of the circuit changes.
     """
@@ -97,14 +100,20 @@ def completions(circuit: Circuit) -> list[Circuit]:
         return []
     turns, paths, webs = _pinned(draft, readouts)
     try:
-        patterns = [] if webs.random else [solve_pattern(turns, paths, webs.crossings)]
+        patterns = [] if webs.random else [solve_pattern(turns, paths, webs.crossings).inverted]
     except NoPatternError:
         patterns = []
     added = sum(1 << number for number, turn in enumerate(turns) if turn.free)
     draft = replace(draft, notes=(*circuit.notes, _readout_note(draft, readouts)))
-    return [
-        edited(draft, turns, paths.pins, pattern, webs) for pattern in patterns or (Pattern(0, 0), Pattern(added, 0))
-    ]
+    return [edited(draft, turns, paths.pins, inverted, webs) for inverted in patterns or (0, added)]
+
+
+def _portable(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
+    """Not every simulator reads tags, or a gate with no targets. Neither has a meaning left, except on noise."""
+    for instruction in instructions:
+        spec = spec_of(instruction.name)
+        if instruction.targets or spec.kind in (Kind.INERT, Kind.DETECTOR, Kind.OBSERVABLE):
+            yield replace(instruction, tag="") if instruction.tag and not spec.noisy else instruction
 
 
 def _observable_webs(steps: Sequence[Step]) -> ProxyWebs:
@@ -188,22 +197,24 @@ def _place(circuit: Circuit, instruction: Instruction) -> str:
     return f"{circuit.source}:{instruction.line}"
 
 
-def _notes(circuit: Circuit, turns: Sequence[Turn], paths: Paths, pattern: Pattern, readouts: list[int]) -> list[str]:
+def _notes(
+    circuit: Circuit, turns: Sequence[Turn], paths: Paths, swaps: int, results: int, readouts: list[int]
+) -> list[str]:
     def own(numbers: Iterable[int]) -> list[int]:
         return [turns[number].origin for number in numbers if turns[number].origin not in readouts]
 
     gates = own(number for number, turn in enumerate(turns) if turn.free)
     note = f"Restored {counted(len(gates), 'real T gate')} on {_lines(circuit, gates)}."
-    if inverted := own(gf2.bits(pattern.inverted)):
+    if inverted := own(gf2.bits(swaps)):
         note += f" Swapped T and T† for {len(inverted)} of them, on {_lines(circuit, inverted)}."
     if paths.pins:
-        results = {record for pin in paths.pins.values() for record in pin.records}
+        controls = {record for pin in paths.pins.values() for record in pin.records}
         note += (
-            f" Added noiseless feedback from {counted(len(results), 'random result')} before"
+            f" Added noiseless feedback from {counted(len(controls), 'random result')} before"
             f" {_lines(circuit, [turns[number].origin for number in paths.pins])}, and updated the parities to match."
         )
-    if negated := own(gf2.bits(pattern.negated)):
-        note += f" Added noiseless Paulis on {_lines(circuit, negated)}, so that each parity keeps its value."
+    if results:
+        note += f" Inverted {counted(results, 'result')}, so that each parity keeps its noiseless value."
     return [note, _readout_note(circuit, readouts)] if readouts else [note]
 
 

@@ -1,0 +1,230 @@
+"""Real T gates from S proxies that are made here: from our own plugins, and by hand."""
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import oracle
+import pytest
+from proxies import definition_of, proxy_of, read_in_y, scrambled
+
+import msc_core
+from msc_core._analysis.real_t import as_meant, prove
+from msc_core._base.errors import RefusedError
+from msc_core._circuit.reader import parse_circuit
+from msc_core._circuit.s_proxy import doubled, s_proxy
+from msc_core._circuit.writer import write_circuit
+from msc_core._engines.compiler import compile_circuit
+
+PROTOCOLS = {
+    "gidney": ("gidney", {}),
+    "bell": ("gidney", {"injection": "bell"}),
+    "teleport": ("gidney", {"injection": "teleport"}),
+    "rp2": ("rp2", {}),
+    "chan": ("chan_v1", {"distance": 3}),
+    "gauging": ("gauging", {}),
+    "gidney_d5": ("gidney", {"distance": 5}),
+    "rp2_d5": ("rp2", {"distance": 5}),
+    "gauging_d5": ("gauging", {"distance": 5}),
+}
+SMALL = [name for name in PROTOCOLS if not name.endswith("_d5")]
+LARGE = [name for name in PROTOCOLS if name.endswith("_d5")]
+
+
+def parsed(text):
+    """`;` is a new line, `D` a detector, `O` observable 0 and `rK` rec[-K]."""
+    text = re.sub(r"\br(\d+)", r"rec[-\1]", text.replace("; ", "\n"))
+    text = re.sub(r"(?m)^O\b", "OBSERVABLE_INCLUDE(0)", re.sub(r"(?m)^D\b", "DETECTOR", text))
+    return parse_circuit(text, source="mine.stim")
+
+
+def restored(text):
+    return as_meant(parsed(text), real_t=True)
+
+
+def series(circuit, order=3):
+    result = msc_core.compute(write_circuit(circuit), order=order, engine="enumerate", jobs=1)
+    return result.a, result.e
+
+
+@cache
+def definition(name):
+    protocol, parameters = PROTOCOLS[name]
+    return definition_of(protocol, **parameters)
+
+
+@cache
+def truth(name):
+    return series(definition(name).circuit())
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        *((name, seed) for name in SMALL for seed in range(3)),
+        ("gidney_d5", 1),
+        *(pytest.param(name, seed, marks=pytest.mark.slow) for name in LARGE for seed in (2, 3, 5)),
+    ],
+)
+def test_a_scrambled_proxy_gives_the_protocol(name, seed):
+    text = scrambled(proxy_of(definition(name)), seed)
+    if seed % 3 == 2:
+        text = re.sub(r"(?m)^S(_DAG)? ", r"T\1 ", text)
+    proxy = parse_circuit(text)
+    real = as_meant(proxy, real_t=True)
+    assert series(real) == truth(name)
+    assert compile_circuit(real).parities == compile_circuit(doubled(proxy)).parities
+    assert {one.line for one in real.instructions} == {one.line for one in proxy.instructions}
+
+
+@pytest.mark.parametrize("name", ["gidney", "rp2", "gauging"])
+def test_a_proxy_that_turns_its_own_readout_gives_the_protocol(name):
+    proxy = parse_circuit(write_circuit(s_proxy(definition(name).circuit())[0]))
+    real = as_meant(proxy, real_t=True)
+    assert series(real) == truth(name)
+    assert not any("readout" in note for note in real.notes)
+
+
+@pytest.mark.parametrize("name", ["gidney", "gauging"])
+def test_with_s_for_t_the_series_is_the_proxy_s_own(name):
+    proxy = parse_circuit(scrambled(proxy_of(definition(name)), 1))
+    assert series(doubled(as_meant(proxy, real_t=True))) == series(proxy) != truth(name)
+
+
+@pytest.mark.parametrize("name", ["gidney", "teleport", "rp2", "gauging"])
+def test_a_y_readout_of_real_t_gates_is_completed_with_no_flag(name):
+    written = read_in_y(definition(name))
+    completed = as_meant(written, real_t=False)
+    assert series(completed) == truth(name)
+    assert "Completed the noiseless Y readout" in completed.notes[-1]
+
+
+@pytest.mark.parametrize("frame", ["I", "X"])
+def test_a_y_readout_after_ccz_gates_is_completed(frame):
+    fold = definition_of("fold")
+    text = write_circuit(read_in_y(fold, plain=True))
+    flip = " ".join(str(fold.qubits()[site]) for site in fold.codes[-1].logical_x)
+    completed = as_meant(parse_circuit(text.replace("MPP", f"{frame} {flip}\nMPP", 1)), real_t=False)
+    assert series(completed, order=2) == series(fold.circuit(), order=2)
+    assert "Completed" in completed.notes[-1]
+
+
+@pytest.mark.parametrize("name", ["gidney", "rp2", "fold"])
+def test_a_true_readout_is_left_alone(name):
+    circuit = definition_of(name).circuit()
+    assert as_meant(circuit, real_t=False) == circuit
+    assert as_meant(circuit, real_t=True).instructions == circuit.instructions
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "error"),
+    [
+        ("RX 0; T 0; X_ERROR(0.1) 0; MPP Y0; O r1", False, 0.05),
+        ("RX 0; T_DAG 0; Z_ERROR(0.1) 0; MRY !0; O r1; MY 0; D r1", False, 0.1),
+        ("RX 0; S 0; X_ERROR(0.1) 0; MY 0; O r1", True, 0.05),
+        ("RX 0; S 0; X_ERROR(0.1) 0; O Y0", True, 0.05),
+        ("RX 0; S 0; X_ERROR(0.1) 0; S_DAG 0; MX 0; O r1", True, 0.05),
+        ("R 0; SPP X0; Z_ERROR(0.1) 0; MY 0; O r1", True, 0.05),
+        ("RX 0; S[real] 0; S 0; X_ERROR(0.1) 0; MX 0; O r1", True, 0.05),
+        ("RX 0; S 0; S[T] 0; X_ERROR(0.1) 0; MX 0; O r1", True, 0.05),
+        ("RX 0 1; S 0 1; X_ERROR(0.1) 0 1; MY 0 1; O r1; OBSERVABLE_INCLUDE(1) r2", True, 1 - 0.95**2),
+        # Teleportation leaves a frame that the proxy only tracks.
+        ("RX 0 1; S 0; CX 1 2 0 1; MX 0; M 1; X_ERROR(0.1) 2; MY 2; O r1 r2 r3", True, 0.05),
+        ("RX 0 1; T 0; CX 1 2 0 1; MX 0; M !1; X_ERROR(0.1) 2; MY 2; O r1 r2 r3", False, 0.05),
+    ],
+)
+def test_small_circuits(text, flag, error):
+    circuit = as_meant(parsed(text), real_t=flag)
+    assert oracle.probabilities(circuit, 0.1) == pytest.approx((1, error))
+
+
+def test_the_passes_of_a_repeat_block_may_need_different_signs():
+    """The Steane code, with Z faces that are random and only tracked, and a frame that changes in each pass."""
+    data = "0 1 2 3 4 5 6"
+    faces = " ".join("*".join(f"{basis}{q}" for q in face) for basis in "XZ" for face in ("0123", "1245", "2356"))
+    noise = f"DEPOLARIZE1(0.001) {data}"
+    check = f"S_DAG {data}; {noise}; MPP(0.001) X0*X1*X2*X3*X4*X5*X6; S {data}"
+    compare = "; ".join(f"D r{back} r{back + 7}" for back in range(1, 8))
+    start = f"RX {data}; MPP {faces}; SPP Z0*Z1*Z4; {check}; MPP {faces}"
+    body = f"{noise}; {check}; MPP {faces}; {compare}"
+    first = "; ".join(f"D r{back} r{back + 7}" for back in range(1, 7))
+    end = "MPP Y0*Y1*Y2*Y3*Y4*Y5*Y6; O r1 r8"
+    unrolled = restored(f"{start}; {first}; {body}; {body}; {end}")
+    repeated = restored(f"{start}; {first}; REPEAT 2 {{; {body}; X 0; }}; {end}")
+    assert series(repeated) == series(unrolled)
+    assert any(series(repeated)[1])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("R 0; H 0; C_XYZ 0; M 0; M 0; O r1 r2", r"mine.stim:3: no S gate .* merged into this C_XYZ"),
+        ("RY 0; Z_ERROR(0.1) 0; MY 0; O r1", r"mine.stim:1: no S gate .* this RY"),
+        ("R 0; S 0; M 0; O r1", r"mine.stim:2: .* no S proxy"),
+        ("R 0; M 0; O r1", r"mine.stim: .* no S proxy"),
+        ("RX 0; S 0; MX 0; D r1", r"mine.stim:4: detector 0 is random even with S gates"),
+        ("RX 0 1; S 0; CY 1 0; MX 1; D r1; MY 0; O r1", r"(?s)mine.stim:5: detector 0 checks Y .* CY on line 3"),
+        ("RX 0; S 0; MY(0.01) 0; O r1", r"mine.stim:4: observable 0 reads Y .* not with one noiseless product"),
+        ("RX 0 1; S 0 1; MYY 0 1; O r1", r"(?s)mine.stim:4: no choice of T or T† .* S\[real\]"),
+    ],
+)
+def test_a_refusal_names_the_line_and_the_reason(text, message):
+    with pytest.raises(RefusedError, match=message):
+        restored(text)
+
+
+def test_only_a_proxy_gets_the_hint():
+    def notes(text):
+        return " ".join(as_meant(parsed(text), real_t=False).notes)
+
+    assert "--real-t" in notes("RX 0; S 0; Z_ERROR(0.1) 0; MY 0; O r1")
+    assert "--real-t" not in notes("RX 0; S[real] 0; Z_ERROR(0.1) 0; MY 0; O r1")
+    assert "--real-t" not in notes("R 0; S 0; X_ERROR(0.1) 0; M 0; O r1")
+    assert "--real-t" not in notes("RX 0; T 0; T 0; Z_ERROR(0.1) 0; S 0; MX 0; O r1")
+
+
+def test_it_says_what_it_changed():
+    real = as_meant(parse_circuit(scrambled(proxy_of(definition("gidney_d5")), 1)), real_t=True)
+    gates, readout = real.notes[-2:]
+    assert re.match(r"Restored 53 real T gates on .* Swapped T and T† for \d+ .* Added noiseless feedback from", gates)
+    assert readout.startswith("Completed the noiseless Y readout on line ")
+
+
+def test_the_proof_catches_a_wrong_sign_and_a_wrong_detector():
+    proxy = parse_circuit(str(proxy_of(definition("gidney"))))
+    real = as_meant(proxy, real_t=True)
+
+    def changed(name, change):
+        instructions = list(real.instructions)
+        index = max(index for index, one in enumerate(instructions) if one.name == name)
+        instructions[index] = change(instructions[index])
+        return replace(real, instructions=tuple(instructions))
+
+    prove(real, proxy)
+    with pytest.raises(RefusedError, match="is random"):
+        prove(changed("T", lambda gate: replace(gate, targets=gate.targets[1:])), proxy)
+    with pytest.raises(RefusedError, match="is not this proxy"):
+        prove(changed("DETECTOR", lambda detector: replace(detector, targets=())), proxy)
+
+
+@pytest.mark.parametrize("name", ["gidney", "gauging"])
+def test_symft_runs_the_written_circuit(name):
+    symft = pytest.importorskip("symft")
+    real = as_meant(parse_circuit(scrambled(proxy_of(definition(name)), 1)), real_t=True)
+    parities, shots = compile_circuit(real).parities, 20_000
+
+    def sample(p):
+        loaded = symft.Circuit(write_circuit(real, p=p))
+        records = loaded.sample(shots=shots, seed=1)
+        observable = {"records": [record for part in loaded.observables for record in part["records"]]}
+        flips = [
+            records[:, [number - 1 for number in outcome["records"]]].sum(axis=1) % 2 != parity
+            for outcome, parity in zip((*loaded.detectors, observable), parities, strict=True)
+        ]
+        kept = ~sum(flips[:-1]).astype(bool)
+        return kept.mean(), (kept & flips[-1]).mean()
+
+    assert sample(Fraction(0)) == (1, 0)
+    (point,) = msc_core.compute(write_circuit(real), p="0.001", order=4, engine="enumerate", jobs=1).points
+    assert sample(Fraction(1, 1000))[0] == pytest.approx(float(point.A), abs=2.5 / shots**0.5)
