@@ -15,9 +15,8 @@ from msc_core._base.errors import RefusedError
 from msc_core._base.words import counted
 from msc_core._engines import questions
 from msc_core._engines.choice import Chooser
-from msc_core._engines.compiler import never_wrong
+from msc_core._engines.compiler import never_wrong, observables_are_safe
 from msc_core._engines.steps import Step
-from msc_core._exact.gf2 import Span
 from msc_core._exact.series import Series
 from msc_core._jobs.budget import describe_cost
 from msc_core._webs.space import WebSpace
@@ -69,17 +68,11 @@ def plain_reason_for_no_error(space: WebSpace) -> str | None:
     """Why no logical error can happen, if that shows without running an engine."""
     if not space.observables:
         return NO_OBSERVABLE
-    if not space.locations and not space.fixed:
+    if not space.locations and space.certain:
         return NO_NOISE
-    faulty = (*space.relevant_locations, *space.fixed)
-    if not faulty:
+    if not space.relevant_locations and space.certain:
         return NEVER_WRONG
-    # An observable is safe if a hard web that no fault touches ties it to the detectors.
-    mask = (1 << space.hard) - 1
-    if not all(form & mask for form in space.observables):
-        return None
-    touched = Span({label & mask for location in faulty for label in location.labels})
-    return NEVER_WRONG if all(touched.add(form & mask) for form in space.observables) else None
+    return NEVER_WRONG if observables_are_safe(space) else None
 
 
 def start(chooser: Chooser) -> Found:
