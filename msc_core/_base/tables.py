@@ -6,6 +6,7 @@ import csv
 import os
 import re
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from msc_core._base.errors import InputError
@@ -13,6 +14,8 @@ from msc_core._base.reading import MAX_BYTES, read_text
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_LINES = 100
+_QUOTED_CELL = re.compile(rf'(?<![^{_DELIMITERS}\n])"(?:[^"]|""){{0,2000}}+"(?![^{_DELIMITERS}\n])')
+_WRAP = "\v"  # White space that stands for a line break within a cell.
 
 
 class Line(NamedTuple):
@@ -30,17 +33,21 @@ class Sheet(NamedTuple):
     lines: list[Line]
 
 
-def read_sheet(path: str | os.PathLike[str], is_header: Callable[[Sequence[str]], bool]) -> Sheet | None:
+def read_sheet(
+    path: str | os.PathLike[str], is_header: Callable[[Sequence[str]], bool], *, wrapped_cells: bool = False
+) -> Sheet | None:
     """The table from its first header on, or None if there is none. A title, blank rows and comments are passed over.
 
-    No cell spans lines, so a stray quotation mark spoils only its own.
+    Only with `wrapped_cells` may a cell span lines. Otherwise a stray quotation mark spoils only its own.
     """
-    texts = read_text(path).split("\n")
+    text = read_text(path)
+    texts = (_QUOTED_CELL.sub(_unwrapped, text) if wrapped_cells else text).split("\n")
+    numbers = list(accumulate((1 + text.count(_WRAP) for text in texts), initial=1))
     csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
     for start, text in enumerate(texts[:_HEADER_WITHIN_LINES]):
         for delimiter in _DELIMITERS:
             if is_header(_split(text, delimiter)):
-                rows = enumerate((_split(text, delimiter) for text in texts[start:]), start + 1)
+                rows = zip(numbers[start:], (_split(text, delimiter) for text in texts[start:]), strict=False)
                 lines = [Line(number, cells, is_header(cells)) for number, cells in rows]
                 return Sheet(delimiter, [line for line in lines if line.is_header or _has_data(line.cells)])
     return None
@@ -62,6 +69,10 @@ def check_width(cells: Sequence[str], columns: int, delimiter: str, place: str) 
             place=f"{place}: column {columns + 1}",
             hint=f"Put a cell that holds {delimiter!r} in double quotes.",
         )
+
+
+def _unwrapped(cell: re.Match[str]) -> str:
+    return cell[0].replace("\n", _WRAP)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -1,6 +1,9 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import msc_chan_v1
+import msc_fold
+import msc_gidney
 import pytest
 
 from msc_core._circuit.writer import format_instruction
@@ -96,3 +99,26 @@ def test_a_stage_can_be_made_noiseless():
 
 def test_a_strong_multiplier_is_written_at_a_p_that_keeps_it_a_probability(bare_qubit):
     assert bare_qubit.circuit(UniformNoise(reset=5000)).p == Fraction(1, 10_000)
+
+
+def test_each_qubit_of_a_large_product_gets_its_own_channel(scripted):
+    circuit = scripted(lambda builder: builder.measure_product("X", [A, B, C, (3, 0)])).circuit()
+    assert lines(circuit) == ["MPP(0.001) X0*X1*X2*X3", "DEPOLARIZE1(0.001) 0 1 2 3", "TICK"]
+
+
+@pytest.mark.parametrize("distance", [3, 5])
+def test_common_noise_leaves_gidneys_circuits_as_they_are(distance):
+    definition = msc_gidney.msc_protocols()[0].build(distance=distance)
+    assert definition.with_common_noise().circuit() == definition.circuit()
+
+
+def test_common_noise_replaces_a_protocols_own_conventions():
+    own = replace(msc_fold.msc_protocols()[0].build(distance=3), noise=NoIdleNoise())
+    common = own.with_common_noise()
+    assert own.circuit() == own.circuit(NoIdleNoise()) and common.circuit() == common.circuit(UniformNoise())
+    for layer in common.layers():
+        busy = [site for operation in layer.operations if not operation.noiseless for site in operation.sites]
+        assert sorted([*busy, *layer.idle]) == ([] if layer.stage == "readout" else sorted(own.qubits()))
+    assert all(one.args == (1,) for one in common.circuit().instructions if one.name == "M")
+    assert sum("noise while" in text or "flips the qubit" in text for text in own.caveats) == 2
+    assert len(common.caveats) == len(own.caveats) - 2

@@ -57,16 +57,27 @@ def read_holder(cells: Iterable[str]) -> Holder:
     """
     labels: list[str] = []
     for cell in map(_plain, cells):
-        if whole := re.fullmatch(r"q?0*([0-9]+)(?:[.,]0+)?", cell):
-            labels.append(whole[1])
+        numbers = re.sub(r"q(?:ubit)? ?(?=[0-9])|\.0+$|,00+$", "", cell).strip("()[]")
+        # A name such as q3_5 is one qubit's, and 3_5 is a pair.
+        if re.fullmatch(r"[0-9]+(?:[ ,;:_-]+[0-9]+)*", numbers) and not re.fullmatch(r"q[0-9]+_[0-9]+", cell):
+            labels += [word.lstrip("0") or "0" for word in re.findall("[0-9]+", numbers)]
         elif cell not in _DEFAULTS and not is_blank(cell):
-            words = re.split(r"[\s,;:_-]+" if re.fullmatch(r"[\W\d_]+", cell) else r"[\s,;-]+", cell.strip("()[]"))
-            labels += [re.sub(r"^q?0*(?=[0-9]+$)", "", word) for word in words]
+            labels += [word.strip() for word in cell.split("-")]
     return tuple(labels if len(labels) < 3 else sorted(labels))
 
 
 def is_blank(cell: str) -> bool:
     return _plain(cell) in _BLANKS
+
+
+def read_unit(cell: str) -> str:
+    """The unit that a cell holds alone, or ""."""
+    match = re.fullmatch(rf"[(\[]?{_UNIT}[)\]]?", _plain(cell))
+    return match[1] if match else ""
+
+
+def is_summary(cell: str) -> bool:
+    return _plain(cell).partition(" ")[0].rstrip(":") in ("total", "sum", "mean", "average", "median", "min", "max")
 
 
 def decimal_mark(cells: Iterable[str]) -> str:

@@ -47,13 +47,27 @@ class Device:
         """Refuse values that do not fit each other, and find each qubit's position."""
         if not any(self._values.values()):
             raise InputError("the calibration has no values.", place=self.path, hint="Give each qubit a row.")
+        self._check_coherence()
+        self._find_positions()
+
+    def _check_coherence(self) -> None:
+        assumed: dict[str, list[Holder]] = {}
         for holder, place in self._places.items():
             t1, t2 = self.value(holder, "t1"), self.value(holder, "t2")
+            if len(holder) > 1 or (t1, t2) == (None, None):
+                continue
             if 0 in (t1, t2):
                 raise InputError("T1 and T2 must be above 0.", place=place, hint="Leave out one that is not known.")
-            if len(holder) < 2 and t1 and t2 and t2 > 2 * t1:
+            if t1 is None or t2 is None:
+                assumed.setdefault("T1 is taken as infinite" if t2 else "T2 is taken as twice T1", []).append(holder)
+            elif t2 > 2 * t1:
                 cause = f"T2 is more than twice T1 for {_describe(holder)}, which no qubit can be."
                 raise InputError(cause, place=place, hint="Lower T2 to twice T1, or leave it out.")
+        for assumption, (first, *others) in assumed.items():
+            self.notes.append(f"{assumption} for {_describe(first)}{f' and {len(others)} more' if others else ''}.")
+
+    def _find_positions(self) -> None:
+        for holder, place in self._places.items():
             position = [self._values[holder][key] for key in COORDINATES if key in self._values[holder]]
             if position and (len(position), len(holder)) != (2, 1):
                 raise InputError("a position needs one qubit, with both x and y.", place=place)

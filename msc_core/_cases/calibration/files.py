@@ -33,7 +33,7 @@ def read_device(path: Path) -> Device:
 
 
 def _read_csv(path: Path, device: Device) -> None:
-    sheet = read_sheet(path, _is_header)
+    sheet = read_sheet(path, _is_header, wrapped_cells=True)
     if sheet is None:
         hint = f"Start with a line such as qubit,partner,{','.join(key for key in RATES if key != 'three_qubit')}."
         raise InputError("no header names the column qubit and a column of values.", place=f"{path}:1", hint=hint)
@@ -43,7 +43,9 @@ def _read_csv(path: Path, device: Device) -> None:
         if line.is_header:
             header, columns = line, _read_header(line, path)
             ignored |= {name: None for index, name in enumerate(line.cells) if name and index not in columns}
-        else:
+        elif units := _units(line, columns):
+            columns = columns | units
+        elif not cells.is_summary(line.cells[0]):
             check_width(line.cells, len(header.cells), sheet.delimiter, f"{path}:{line.number}")
             rows.append((line, header, {index: column for index, column in columns.items() if index < len(line.cells)}))
     numbers = (line.cells[index] for line, _, known in rows for index in known if known[index].key not in LABELS)
@@ -77,6 +79,14 @@ def _read_header(line: Line, path: Path) -> dict[int, Column]:
         ):
             raise InputError(f"unknown column {name!r}.", place=f"{path}:{line.number}: column {index + 1}", hint=hint)
     return columns
+
+
+def _units(line: Line, columns: Mapping[int, Column]) -> dict[int, Column]:
+    """The columns that this line gives a unit, if it is a row of units."""
+    if any(character.isdigit() for cell in line.cells for character in cell):
+        return {}
+    units = {index: cells.read_unit(cell) for index, cell in enumerate(line.cells) if index in columns}
+    return {index: Column(columns[index].key, unit) for index, unit in units.items() if unit}
 
 
 def _add_row(device: Device, line: Line, header: Line, columns: Mapping[int, Column], mark: str) -> None:
