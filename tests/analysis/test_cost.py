@@ -91,7 +91,7 @@ def test_a_file_costs_what_its_protocol_does():
     assert (ours.qubit_rounds, ours.qubit_layers) == (theirs.qubit_rounds, theirs.qubit_layers)
 
 
-@pytest.mark.parametrize("name", ["gidney_d3", "fold_d3"])
+@pytest.mark.parametrize("name", ["gidney_d3", pytest.param("fold_d3", marks=pytest.mark.slow)])
 def test_an_estimate_is_labelled_and_its_digits_are_right(name):
     points = [0.001, 0.01]
     for exact, rough in zip(*(cost(name, p=points, engine=e).results for e in ("auto", "enumerate")), strict=True):

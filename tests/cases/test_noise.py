@@ -106,7 +106,7 @@ def test_rates_in_toml(noise_of):
 
 
 def test_coherence_times_act_for_as_long_as_the_layer_lasts(noise_of):
-    table = "qubit,T1 (µs),T2 (µs),one_qubit_time_ns,measurement_time\n0,80,60,25,0.5 us\n1,\"1,200\",40.5,25,0.5 us\n"
+    table = 'qubit,T1 (µs),T2 (µs),one_qubit_time_ns,measurement_time\n0,80,60,25,0.5 us\n1,"1,200",40.5,25,0.5 us\n'
 
     def twirled(time, t1, t2):
         flip = (1 - math.exp(-time / t1)) / 4
@@ -125,7 +125,7 @@ def test_a_uniform_device_gives_a_protocol_the_uniform_result(tmp_path):
     device = msc_core.compute("gidney_d3", noise=path, as_written=True, cache=False)
     uniform = msc_core.compute("gidney_d3", p=0.002, cache=False)
     assert (device.L, device.points[0].p, device.points[0].P_L) == (uniform.L, Fraction(1, 500), uniform.points[0].P_L)
-    assert 'holds at p = 0.002, its median two-qubit error' in " ".join(device.notes)
+    assert "holds at p = 0.002, its median two-qubit error" in " ".join(device.notes)
     assert 'not used: "owner"' in " ".join(device.notes)
 
 
