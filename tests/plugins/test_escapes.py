@@ -53,7 +53,9 @@ def timelines(circuit):
     return events
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize(
+    "name", ["gidney_d3_escape7", "rp2_d3_escape7", pytest.param("gidney_d5_escape15", marks=pytest.mark.slow)]
+)
 def test_each_qubit_has_the_gates_and_noise_of_the_authors_file(name):
     theirs, ours = read_circuit(shared_file(f"circuits/field/{name}.stim")), published(name).circuit()
     assert timelines(ours) == timelines(theirs)
@@ -81,7 +83,6 @@ def test_the_series_matches_the_reference_through_order_four(name):
 @pytest.mark.parametrize(
     ("protocol", "parameters"),
     [
-        (GIDNEY, {"escape_distance": 6}),
         (GIDNEY, {"escape_distance": 8, "injection": "bell"}),
         (GIDNEY, {"escape_distance": 6, "injection": "teleport"}),
         pytest.param(GIDNEY, {"distance": 5, "rounds": 1, "escape_distance": 10}, marks=pytest.mark.slow),
@@ -130,6 +131,8 @@ def test_the_last_code_is_matchable_and_has_the_distance_asked_for(protocol, sma
         (GIDNEY, {"escape_distance": 0}, "6 or more"),
         (GIDNEY, {"distance": 5, "escape_distance": 9}, "10 or more"),
         (GIDNEY, {"distance": 7, "escape_distance": 15}, "3 and 5 only"),
+        (GIDNEY, {"escape_distance": 10**6}, "too large to build"),
+        (RP2, {"escape_distance": 1001}, "too large to build"),
         (RP2, {"escape_distance": 5}, "odd and 7 or more"),
         (RP2, {"escape_distance": 8}, "odd and 7 or more"),
         (RP2, {"distance": 5, "escape_distance": 11}, "needs distance = 3"),

@@ -72,11 +72,11 @@ def escape_effect(subject: Subject, whole: Result, core_seconds: float) -> Escap
     if found is None:
         raise RefusedError("its series is past the budget.", hint="Raise --max-time.")
 
-    lines = [listing.circuit.instructions[index].line for index in escape.instructions]
+    lines = [step.instruction.line for step in listing.applications if step.origin in inside and step.operations]
     noisy, noiseless = found
     return EscapeEffect(
-        first_line=min(lines),
-        last_line=max(lines),
+        first_line=min(lines, default=0),
+        last_line=max(lines, default=0),
         locations=len(space.locations) - len(others),
         L=noisy,
         L_noiseless=noiseless,

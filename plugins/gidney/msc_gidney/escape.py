@@ -13,6 +13,8 @@ from msc_gidney.lattice import distance_of
 
 # The layers of the d=3 check from the reset of its root on: that, four of CX gates, a measurement and the T layer.
 _HALF_CHECK = 7
+# Deriving the detectors takes minutes at this size, and grows steeply.
+_LARGEST = 51
 
 ESCAPE_CAVEATS = (
     "The cultivation's layers are packed as in the authors' end-to-end circuits, more tightly than without an escape.",
@@ -26,6 +28,8 @@ def escape_refusal(distance: int, escape_distance: int) -> str:
         return "grafting is described from distance 3 and 5 only, so escape_distance needs one of those"
     if escape_distance < 2 * distance:
         return f"the surface code must hold the colour code, so escape_distance must be {2 * distance} or more"
+    if escape_distance > _LARGEST:
+        return f"that circuit is too large to build, so escape_distance must be {_LARGEST} or less"
     return ""
 
 

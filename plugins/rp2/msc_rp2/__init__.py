@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from msc_core.protocol import Definition, NoiselessReadout, Parameters, Protocol, Stage, hookimpl
 from msc_rp2.check import ColumnCheck
-from msc_rp2.escape import SMALLEST_ESCAPE, RingEscape, planar_code
+from msc_rp2.escape import LARGEST_ESCAPE, SMALLEST_ESCAPE, RingEscape, planar_code
 from msc_rp2.growth import RingGrowth, RingInjection
 from msc_rp2.lattice import rp2_code
 from msc_rp2.morph import TOP, Morph, Unmorph, morphed_code
@@ -27,17 +27,18 @@ __all__ = [
 
 MSC_API_VERSION = 1
 
+_IDLING = "Only the qubits that a stage is using idle, and none idles in the last two noisy layers."
+_ESCAPE_IDLING = "Only the qubits that a stage is using idle."
+_MEASURING = "A measurement error flips the qubit before it is measured, and no noise follows the measurement."
 CAVEATS = (
     "The authors' circuits use S in place of T. This is their schedule with real T gates, as Wan and Zapirain use it.",
-    "Only the qubits that a stage is using idle, and none idles in the last two noisy layers.",
-    "A measurement error flips the qubit before it is measured, and no noise follows the measurement.",
+    _IDLING,
+    _MEASURING,
     "The circuit ends in a noiseless readout of the RP² code: the escape to a larger code is not included.",
 )
-ESCAPE_CAVEATS = (
+_ESCAPE_CAVEATS = (
     "The authors' circuits use S in place of T. This is their end-to-end schedule with real T gates.",
-    "Only the qubits that a stage is using idle.",
-    CAVEATS[2],
-    "The circuit ends in a noiseless readout of the surface code, after four rounds.",
+    "The readout of the surface code is noiseless.",
 )
 
 
@@ -66,6 +67,8 @@ class RP2Parameters(Parameters):
                 f"the escape adds at least two whole rings of data, so escape_distance must be odd and"
                 f" {SMALLEST_ESCAPE} or more"
             )
+        if self.escape_distance > LARGEST_ESCAPE:
+            raise ValueError(f"that circuit is too large to build, so escape_distance must be {LARGEST_ESCAPE} or less")
         return self
 
 
@@ -91,8 +94,8 @@ def stages(params: RP2Parameters) -> list[Stage]:
 
 
 def define(params: RP2Parameters) -> Definition:
-    caveats = CAVEATS if params.escape_distance is None else ESCAPE_CAVEATS
-    return Definition(stages(params), measurement_noise="qubit", caveats=caveats)
+    caveats, idling = (CAVEATS, _IDLING) if params.escape_distance is None else (_ESCAPE_CAVEATS, _ESCAPE_IDLING)
+    return Definition(stages(params), measurement_noise="qubit", caveats=caveats, conventions=(idling, _MEASURING))
 
 
 @hookimpl

@@ -13,6 +13,8 @@ from msc_rp2.rounds import VISITS, Round
 # The Bell pairs are the data at this radius. At least one ring of product states must lie outside them.
 RING = 2
 SMALLEST_ESCAPE = 2 * (RING + 1) + 1
+# Deriving the detectors takes minutes at this size, and grows steeply.
+LARGEST_ESCAPE = 51
 
 
 def planar_code(distance: int) -> Code:
