@@ -20,6 +20,8 @@ from msc_core._webs.space import WebSpace
 from msc_core._webs.walk import Variables
 
 _BYTES_PER_TARGET = 250
+# An erasure can hide a location, which only the web space shows. A larger circuit's outline counts it as relevant.
+_MOST_VARIABLES_TO_FOLD = 4096
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,11 @@ def outline_circuit(
     exposure = webs.exposure()
     relevant = exposure.relevant
     if any(instruction.fixed for instruction in circuit.instructions):
-        # What is erased can hide a location, and only the web space knows.
-        space = _compiled(webs, parities, certain).space
-        relevant, certain = len(space.relevant_locations), space.certain
+        if webs.variables.count > _MOST_VARIABLES_TO_FOLD:
+            certain = False
+        else:
+            space = _compiled(webs, parities, certain).space
+            relevant, certain = len(space.relevant_locations), space.certain
     safe = exposure.observables_are_safe()
     return Outline(webs.program, webs.variables, parities, exposure.count, relevant, certain, safe)
 

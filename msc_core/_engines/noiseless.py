@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from gmpy2 import mpq
+
 from msc_core._exact import gf2
 from msc_core._exact.number import Exact
 from msc_core._webs.build import subspace
@@ -71,6 +73,8 @@ def noiseless_parities(space: WebSpace, postselect_random: bool) -> tuple[list[i
 
 def _flip_probability(space: WebSpace, earlier: list[int], random: list[int]) -> Exact:
     """The probability that the outcome after those with these parities is 1. Only the `random` ones may lack them."""
+    if not space.t_gates:
+        return mpq(1, 2)  # Every web is hard, and none gives this outcome.
     signed = with_parities(space, earlier)
     index = len(earlier)
     # The closed form is likeliest to apply with all the detectors, and anything else is quickest with the fewest.
