@@ -19,6 +19,12 @@ def test_distance_three():
     check_protocol("gauging_d3", qubits=25, series=[0, 0, "17/30", "261799/300", "972282251/18000"])
 
 
+@pytest.mark.slow
+def test_distance_three_with_all_orders():
+    (point,) = msc_core.compute("gauging_d3", p=["0.001"]).points
+    assert (point.A, point.P_L) == ("0.460751576471", "1.49967010818e-6")
+
+
 def test_distance_five():
     check_protocol("gauging_d5", qubits=69, series=D5_SERIES[:5], allow_missing_detectors=True)
 
