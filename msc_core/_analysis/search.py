@@ -68,9 +68,11 @@ def plain_reason_for_no_error(space: WebSpace) -> str | None:
     """Why no logical error can happen, if that shows without running an engine."""
     if not space.observables:
         return NO_OBSERVABLE
-    if not space.locations and space.certain:
+    if not space.certain:  # There may be errors with no fault at all.
+        return None
+    if not space.locations:
         return NO_NOISE
-    if not space.relevant_locations and space.certain:
+    if not space.relevant_locations:
         return NEVER_WRONG
     return NEVER_WRONG if observables_are_safe(space) else None
 
