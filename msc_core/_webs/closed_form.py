@@ -6,8 +6,9 @@ docs/method.md derives the formula and names its parts.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from itertools import combinations, combinations_with_replacement
+from operator import and_, xor
 
 from gmpy2 import mpq
 
@@ -17,14 +18,17 @@ from msc_core._webs.space import WebSpace
 
 def negative_webs(space: WebSpace, coordinates: Sequence[int], count: int) -> int:
     """Which of `count` webs have sign −1. Bit k of `coordinates[i]` is coordinate i of web k."""
+    return _negative(space.sign_terms, coordinates, count)
 
+
+def _negative(terms: Sequence[tuple[int, ...]], coordinates: Sequence[int], count: int) -> int:
     @cache
     def values(form: int) -> int:
         return gf2.combine(form, coordinates)
 
     negative = 0
     everywhere = (1 << count) - 1
-    for term in space.sign_terms:
+    for term in terms:
         product = everywhere
         for form in term:
             product &= values(form)
@@ -43,18 +47,20 @@ class ClosedForm:
     def __init__(self, space: WebSpace) -> None:
         self.space = space
         gates = space.t_gates
-        span = gf2.Span(1 << index for index in range(space.hard))
-        self.twists = span.extend(gf2.kernel((gate.x for gate in gates), space.dimension))
-        self.paths = span.extend(1 << index for index in range(space.hard, space.dimension))
+        # No T gate sees a hard web, so all the algebra is on the few coordinates after those.
+        hard, soft = space.hard, space.dimension - space.hard
+        twists = gf2.kernel((gate.x >> hard for gate in gates), soft)
+        paths = gf2.Span(twists).extend(1 << index for index in range(soft))
+        self.twists, self.paths = [web << hard for web in twists], [web << hard for web in paths]
 
-        self._x_columns = gf2.transpose((gate.x for gate in gates), space.dimension)
-        self._b_columns = gf2.transpose((gate.b for gate in gates), space.dimension)
+        x_columns = gf2.transpose((gate.x >> hard for gate in gates), soft)
+        b_columns = gf2.transpose((gate.b >> hard for gate in gates), soft)
         self.inverse_gates = sum(1 << index for index, gate in enumerate(gates) if gate.sign < 0)
-        self.path_x = [gf2.combine(web, self._x_columns) for web in self.paths]
-        self.path_b = [gf2.combine(web, self._b_columns) for web in self.paths]
+        self.path_x = [gf2.combine(web, x_columns) for web in paths]
+        self.path_b = [gf2.combine(web, b_columns) for web in paths]
         self.paths_at_gate = gf2.transpose(self.path_x, len(gates))
 
-        self.twist_b = [gf2.combine(web, self._b_columns) for web in self.twists]
+        self.twist_b = [gf2.combine(web, b_columns) for web in twists]
         self.free_strings = gf2.kernel(self.twist_b, len(gates))
         self.twist_strings = gf2.dual_vectors(self.twist_b)
 
@@ -65,20 +71,19 @@ class ClosedForm:
         return not any(gf2.combine(overlap, self.paths_at_gate) for overlap in overlaps)
 
     @cached_property
-    def _signs(self) -> tuple[int, int]:
-        """Which hard basis webs, and which twists, have sign −1."""
-        hard = self.space.hard
-        negative = self._negative([*(1 << index for index in range(hard)), *self.twists])
-        return negative & ((1 << hard) - 1), negative >> hard
+    def accepted_syndrome(self) -> int:
+        """The one hard syndrome that can be accepted: the hard basis webs that have sign −1."""
+        negative = reduce(xor, (reduce(and_, term) for term in self.space.sign_terms), 0)
+        return negative & ((1 << self.space.hard) - 1)
 
     @cached_property
     def base_string(self) -> int:
         """The string y of the label 0: b(ζ)·y is 1 just on the twists ζ that have sign −1."""
-        return gf2.combine(self._signs[1], self.twist_strings)
+        return gf2.combine(self._negative(self.twists), self.twist_strings)
 
     def split(self, label: int) -> tuple[int, int]:
         """A label's twist, as the change that it makes to the string y, and its values on the paths."""
-        both = gf2.combine(label, self._split_columns)
+        both = gf2.combine(label >> self.space.hard, self._split_columns)
         return both >> len(self.paths), both & ((1 << len(self.paths)) - 1)
 
     @cached_property
@@ -87,7 +92,7 @@ class ClosedForm:
             *(1 << index for index in range(len(self.paths))),
             *(y << len(self.paths) for y in self.twist_strings),
         ]
-        return [gf2.combine(webs, images) for webs in gf2.transpose([*self.paths, *self.twists], self.space.dimension)]
+        return [gf2.combine(webs, images) for webs in self._soft_coordinates([*self.paths, *self.twists])]
 
     def matrix(self, string: int) -> list[int]:
         """M: one form on the paths for each free string."""
@@ -144,7 +149,7 @@ class ClosedForm:
 
     def response(self, label: int) -> mpq:
         """The probability that no detector and no observable flips. Valid only if the formula `applies`."""
-        if label & ((1 << self.space.hard) - 1) != self._signs[0]:
+        if label & ((1 << self.space.hard) - 1) != self.accepted_syndrome:
             return mpq(0)
         twist, on_paths = self.split(label)
         string = self.base_string ^ twist
@@ -154,4 +159,14 @@ class ClosedForm:
         return mpq(2) ** (self.scale + len(kernel))
 
     def _negative(self, webs: Sequence[int]) -> int:
-        return negative_webs(self.space, gf2.transpose(webs, self.space.dimension), len(webs))
+        """Which of some webs with no hard part have sign −1."""
+        return _negative(self._soft_terms, self._soft_coordinates(webs), len(webs))
+
+    @cached_property
+    def _soft_terms(self) -> list[tuple[int, ...]]:
+        hard = self.space.hard
+        return [tuple(form >> hard for form in term) for term in self.space.sign_terms if min(term).bit_length() > hard]
+
+    def _soft_coordinates(self, webs: Sequence[int]) -> list[int]:
+        hard = self.space.hard
+        return gf2.transpose((web >> hard for web in webs), self.space.dimension - hard)

@@ -9,11 +9,12 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from msc_core._engines.enumeration.jit import inlined
 from msc_core._engines.enumeration.wide import (
     Array,
     dtype_for,
+    inverted,
     load,
     lowest_one,
     nonzero,
@@ -26,18 +27,18 @@ from msc_core._engines.enumeration.wide import (
 from msc_core._exact import gf2
 from msc_core._webs.closed_form import ClosedForm
 
-_SLOTS = 1 << 12
-
 
 class Response(NamedTuple):
-    """A record is M's `rows` rows and then B's. A run has record `record_of[run]`, and the last record is the constant.
+    """A record is a share of M's rows in `matrices`, and of B's in `crossings`. A run has record `record_of[run]`.
+    Record 0 is that of no twist, and the last record is the constant.
 
     `steps[gate]` is what a change of y at that gate adds to the q_j, as a low and a high plane. The last step is
     the constant.
     """
 
-    rows: int
-    records: Array
+    most_rank: int
+    matrices: Array
+    crossings: Array
     record_of: Array
     steps: Array
 
@@ -46,100 +47,129 @@ def response_arrays(form: ClosedForm, twists: list[int]) -> Response:
     """The arrays for runs with these twists."""
     paths, gates = len(form.paths), form.space.t_gates
     dtype = dtype_for(paths)
-    base = form.base_string
-    frees_at_gate = gf2.transpose(form.free_strings, len(gates))
-    b_at_gate = gf2.transpose(form.path_b, len(gates))
-    rows, width = len(form.free_strings), 8 * dtype.itemsize
-
-    def record(matrix: list[int]) -> int:
-        return sum(row << width * index for index, row in enumerate(matrix))
-
-    by_gate = [
-        sum(x << width * row for row in gf2.bits(frees | x << rows))
-        for x, frees in zip(form.paths_at_gate, frees_at_gate, strict=True)
-    ]
+    base, width = form.base_string, 8 * dtype.itemsize
     linear, crossings = form.quadratic_form
-    distinct = {twist: index for index, twist in enumerate(dict.fromkeys(twists))}
-    records = [*(gf2.combine(twist, by_gate) for twist in distinct), record([*form.matrix(base), *crossings])]
+    distinct = {twist: index for index, twist in enumerate(dict.fromkeys([0, *twists]))}
+
+    def records(rows_at_gate: list[int], constant: list[int]) -> Array:
+        by_gate = [
+            sum(x << width * row for row in gf2.bits(rows))
+            for x, rows in zip(form.paths_at_gate, rows_at_gate, strict=True)
+        ]
+        shares = [gf2.combine(twist, by_gate) for twist in distinct]
+        shares.append(sum(row << width * index for index, row in enumerate(constant)))
+        length = max(8, -(-len(constant) // 8) * 8)  # whole vectors
+        return pack(shares, np.dtype((np.void, length * dtype.itemsize))).view(dtype).reshape(len(shares), length)
+
+    b_at_gate = gf2.transpose(form.path_b, len(gates))
     steps = [
         plane
         for index, (gate, x, b) in enumerate(zip(gates, form.paths_at_gate, b_at_gate, strict=True))
         for plane in (x, b ^ x if (gate.sign < 0) != (base >> index & 1) else b)
     ]
     steps += [sum((power >> plane & 1) << path for path, power in enumerate(linear)) for plane in (0, 1)]
-    length = max(8, -(-(rows + paths) // 8) * 8)  # whole vectors
-    packed = pack(records, np.dtype((np.void, length * dtype.itemsize))).view(dtype).reshape(len(records), length)
-    return Response(rows, packed, np.array([distinct[twist] for twist in twists]), pack(steps, dtype))
-
-
-class Cosets(NamedTuple):
-    """The cosets of recent twists, one in each slot, and scratch space. A slot with a negative rank is empty."""
-
-    twists: Array
-    ranks: Array
-    accepted: Array
-    bases: Array
-    pivots: Array
-    record: Array
-
-
-def empty_cosets(response: Response, twist_words: int) -> Cosets:
-    dtype = response.steps.dtype
-    rows = (_SLOTS, min(response.rows, 8 * dtype.itemsize) + 1)
-    return Cosets(
-        twists=np.empty((_SLOTS, twist_words), np.uint64),
-        ranks=np.full(_SLOTS, -1),
-        accepted=np.empty(_SLOTS, dtype),
-        bases=np.empty(rows, dtype),
-        pivots=np.empty(rows, dtype),
-        record=np.empty(response.records.shape[1], dtype),
+    return Response(
+        most_rank=min(len(form.free_strings), paths),
+        matrices=records(gf2.transpose(form.free_strings, len(gates)), form.matrix(base)),
+        crossings=records(form.paths_at_gate, crossings),
+        record_of=np.array([distinct[twist] for twist in twists], np.uint32),
+        steps=pack(steps, dtype),
     )
 
 
-@njit(_nrt=False, forceinline=True)
-def coset_slot(response: Response, twists: Array, cosets: Cosets, twist_print: int, runs: Array) -> np.int64:
-    """The slot that holds the coset for the total twist of some runs. It is worked out unless it is there already."""
-    place = np.int64(twist_print) & (_SLOTS - 1)
-    known = cosets.ranks[place] >= 0
+class Coset(NamedTuple):
+    """M's reduced rows with their pivot bits, the accepted path bits reduced by them, and the bits in no row."""
+
+    basis: Array
+    pivots: Array
+    accepted: Any
+    untouched: Any
+
+
+class Cosets(NamedTuple):
+    """The cosets of recent twists, one in each slot, and scratch space.
+
+    A slot's key is its rank plus 1, or 0 if it is empty, and then its twist. Its head is the accepted and the
+    untouched bits.
+    """
+
+    keys: Array
+    heads: Array
+    bases: Array
+    pivots: Array
+    matrix: Array
+
+
+def empty_cosets(response: Response, twist_words: int, max_bytes: int) -> Cosets:
+    dtype, rows = response.steps.dtype, response.most_rank + 1
+    slots = 1 << max(max_bytes // (2 * (rows + 1) * dtype.itemsize + 8 * (twist_words + 1)), 1).bit_length() - 1
+    return Cosets(
+        keys=np.zeros((slots, twist_words + 1), np.uint64),
+        heads=np.empty((slots, 2), dtype),
+        bases=np.empty((slots, rows), dtype),
+        pivots=np.empty((slots, rows), dtype),
+        matrix=np.empty(response.matrices.shape[1], dtype),
+    )
+
+
+@inlined
+def coset_for(response: Response, twists: Array, cosets: Cosets, twist_print: np.uint64, runs: Array) -> Coset:
+    """The coset for the total twist of some runs. It is worked out unless it is in its slot already."""
+    place = twist_print & np.uint64(len(cosets.keys) - 1)
+    key, head, basis, pivots = cosets.keys[place], cosets.heads[place], cosets.bases[place], cosets.pivots[place]
+    changed = np.uint64(key[0] == 0)
     for word in range(twists.shape[1]):
         total = np.uint64(0)
         for run in runs:
             total ^= twists[run, word]
-        known = known and cosets.twists[place, word] == total
-        cosets.twists[place, word] = total
-    if not known:
-        record, constant = cosets.record, response.records[-1]
-        for index in range(len(record)):
-            store(record, index, load(constant, index))
-        for run in runs:
-            share = response.records[response.record_of[run]]
-            for index in range(len(record)):
-                store(record, index, load(record, index) ^ load(share, index))
-        rank, accepted = _accepted_coset(
-            response, record, cosets.twists[place], cosets.bases[place], cosets.pivots[place]
-        )
-        cosets.ranks[place] = rank
-        store(cosets.accepted, place, accepted)
-    return place
+        changed |= key[word + 1] ^ total
+        key[word + 1] = total
+    if changed:
+        found = _reduced_rows(response, runs, cosets.matrix, basis, pivots)
+        key[0] = found + 1
+        touched = zero(basis)
+        for index in range(found):
+            touched |= load(basis, index)
+        store(head, 0, _accepted(response, runs, key[1:], basis[:found], pivots))
+        store(head, 1, inverted(touched))
+    rank = key[0] - np.uint64(1)
+    return Coset(basis[:rank], pivots[:rank], load(head, 0), load(head, 1))
 
 
-@njit(_nrt=False, forceinline=True)
-def _accepted_coset(response: Response, record: Array, twist: Array, basis: Array, pivots: Array) -> tuple[int, Any]:
-    """Put M's reduced rows in `basis` and their pivot bits in `pivots`. Return the rank, and the accepted path bits
-    reduced by those rows. M's part of `record` is used up."""
+@inlined
+def _reduced_rows(response: Response, runs: Array, matrix: Array, basis: Array, pivots: Array) -> int:
+    """Put M's reduced rows in `basis` and their pivot bits in `pivots`, and return the rank."""
+    constant = response.matrices[-1]
+    for index in range(len(matrix)):
+        store(matrix, index, load(constant, index))
+    for run in runs:
+        share = response.matrices[response.record_of[run]]
+        for index in range(len(matrix)):
+            store(matrix, index, load(matrix, index) ^ load(share, index))
+    rows = 0
+    for index in range(len(matrix)):  # most rows are 0
+        row = load(matrix, index)
+        store(matrix, rows, row)
+        rows += nonzero(row)
     rank = 0
-    for index in range(response.rows):
-        row = load(record, index)
+    for index in range(rows):
+        row = load(matrix, index)
         if nonzero(row):
+            # The rows before `rank` are the basis so far. This row clears itself, which frees its place.
             pivot = lowest_one(row)
-            for other in range(response.rows):
-                store(record, other, load(record, other) ^ only_if(load(record, other) & pivot, row))
-            for other in range(rank):
-                store(basis, other, load(basis, other) ^ only_if(load(basis, other) & pivot, row))
-            store(basis, rank, row)
+            for other in range(rows):
+                store(matrix, other, load(matrix, other) ^ only_if(load(matrix, other) & pivot, row))
+            store(matrix, rank, row)
             store(pivots, rank, pivot)
             rank += 1
+    for index in range(rank):
+        store(basis, index, load(matrix, index))
+    return rank
 
+
+@inlined
+def _accepted(response: Response, runs: Array, twist: Array, basis: Array, pivots: Array) -> Any:
+    """The accepted path bits, reduced by M's rows."""
     steps = response.steps
     low, high = load(steps, len(steps) - 2), load(steps, len(steps) - 1)
     for word in range(len(twist)):
@@ -153,9 +183,12 @@ def _accepted_coset(response: Response, record: Array, twist: Array, basis: Arra
     # The kernel has one vector for each free column f: f itself, and the pivot of every row that holds f.
     # Q is evaluated on all of them at once, one bit lane each.
     total_low, total_high, all_pivots = low, high, zero(basis)
-    for index in range(rank):
+    for index in range(len(basis)):
         row, pivot = load(basis, index), load(pivots, index)
-        crossing = load(record, response.rows + trailing_zeros(pivot))
+        column = trailing_zeros(pivot)
+        crossing = load(response.crossings[-1], column)
+        for run in runs:
+            crossing ^= load(response.crossings[response.record_of[run]], column)
         crossed = crossing
         for other in range(index):
             crossed ^= only_if(crossing & load(pivots, other), load(basis, other))
@@ -163,4 +196,4 @@ def _accepted_coset(response: Response, record: Array, twist: Array, basis: Arra
         total_high ^= only_if(high & pivot, row) ^ (total_low & odd) ^ (crossed & row)
         total_low ^= odd
         all_pivots ^= pivot
-    return rank, total_high ^ (total_high & all_pivots)
+    return total_high ^ (total_high & all_pivots)

@@ -7,9 +7,8 @@ twenty times smaller than time order does.
 
 from __future__ import annotations
 
-import random
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -23,58 +22,81 @@ class Runs(NamedTuple):
     """Runs of consecutive mechanisms with one hard syndrome and one twist, as seen by a sweep from one end.
 
     `starts` are times of that sweep, and `ids` give the runs' rows in the other arrays. The last two rows belong to no
-    run: they are the zero label and the target, and the sweep starts from `start_row`. The prints are linear
-    hashes; every match of prints is checked on the full rows.
+    run: they are the zero label and the target, and the sweep starts from `start_row`. Row r flips the hard webs
+    `webs[web_starts[r] : web_starts[r + 1]]`. The prints are linear hashes; every match of prints that counts is
+    checked on the full rows.
     """
 
     start_row: int
     starts: Array
     ids: Array
-    syndromes: Array  # with the hard webs in the order in which they close
-    closing_times: Array
+    web_starts: Array
+    webs: Array
+    closing_times: Array  # for each web, the last time at which a mechanism flips it
+    deaths: Array  # for each row, the least closing time of its webs, or one more than the number of times
     twists: Array  # the change of the string y
     syndrome_prints: Array
     group_prints: Array  # of the syndrome and the twist together
-    path_bits: Array  # for each mechanism, and lastly for the starting label
 
 
 class _Mechanism(NamedTuple):
-    syndrome: int
+    syndrome: tuple[int, ...]
     twist: int
     path_bits: int
-    syndrome_print: int
-    twist_print: int
+
+
+class _Flips(NamedTuple):
+    """The ones of a sparse matrix."""
+
+    rows: Array
+    columns: Array
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[int]]) -> _Flips:
+        sizes = np.fromiter(map(len, rows), np.int64, len(rows))
+        return cls(np.repeat(np.arange(len(rows)), sizes), np.fromiter(chain.from_iterable(rows), np.int64))
+
+    def fold(self, operation: np.ufunc, by_column: Array, count: int, start: int) -> Array:
+        """For each of `count` rows, the operation over the values of its columns."""
+        result = np.full(count, start, by_column.dtype)
+        operation.at(result, self.rows, by_column[self.columns])
+        return result
 
 
 class Ordering:
-    """The mechanisms' labels in sweep order, each split into its parts."""
+    """The mechanisms in sweep order, each split into its parts. `indices` gives their places among the `labels`."""
 
-    def __init__(self, form: ClosedForm, times: dict[int, float]) -> None:
+    def __init__(self, form: ClosedForm, labels: Sequence[int], times: Sequence[float]) -> None:
         self.form = form
-        self._syndrome_print = _linear_hash(form.space.hard, seed=1)
-        self._twist_print = _linear_hash(len(form.space.t_gates), seed=2)
-        parts = {label: self.split(label) for label in sorted(times, key=times.__getitem__)}
-        syndromes, _ = _minimal_span([part.syndrome for part in parts.values()])
+        self._hard_mask = (1 << form.space.hard) - 1
+        by_time = np.argsort(times, kind="stable")
+        parts = [self.split(labels[index]) for index in by_time]
+        flips, _, ends = _minimal_span(_Flips.of([part.syndrome for part in parts]))
+        webs = np.arange(len(ends))
         # Mechanisms that flip no hard web never die, so they cost least at the far end.
-        keys = {
-            label: (syndrome == 0, gf2.lowest_bit(syndrome), syndrome.bit_length(), syndrome, part.twist)
-            for (label, part), syndrome in zip(parts.items(), syndromes, strict=True)
-        }
-        self.labels = sorted(parts, key=keys.__getitem__)
-        self.mechanisms = [parts[label] for label in self.labels]
+        first_web, last_web = (
+            flips.fold(np.minimum, webs, len(parts), len(webs)),
+            flips.fold(np.maximum, webs, len(parts), 0),
+        )
+        syndromes, twists = _numbered(part.syndrome for part in parts), _numbered(part.twist for part in parts)
+        order = np.lexsort((twists, syndromes, last_web, first_web))
+        self.indices = by_time[order]
+        self.mechanisms = [parts[index] for index in order]
 
     def split(self, label: int) -> _Mechanism:
-        syndrome = label & ((1 << self.form.space.hard) - 1)
-        twist, path_bits = self.form.split(label)
-        return _Mechanism(syndrome, twist, path_bits, self._syndrome_print(syndrome), self._twist_print(twist))
+        return _Mechanism(tuple(gf2.bits(label & self._hard_mask)), *self.form.split(label))
 
 
 class Layout:
-    """The runs as swept from the `left`, starting at the label `target`, and from the `right`, starting at 0."""
+    """The runs as swept from the `left`, starting at the label `target`, and from the `right`, starting at 0.
+
+    `path_bits` are those of each mechanism from the left, and lastly of the target.
+    """
 
     def __init__(self, ordering: Ordering, target: int, longest_run: int) -> None:
-        self.labels = ordering.labels
-        form, mechanisms, start = ordering.form, ordering.mechanisms, ordering.split(target)
+        self.indices = ordering.indices
+        form, mechanisms = ordering.form, ordering.mechanisms
+        start = ordering.split(target)._replace(syndrome=ordering.split(target ^ form.accepted_syndrome).syndrome)
         starts: list[int] = []
         for time, mechanism in enumerate(mechanisms):
             if not starts or mechanism[:2] != mechanisms[starts[-1]][:2] or time - starts[-1] == longest_run:
@@ -83,52 +105,84 @@ class Layout:
         bounds = np.array([*starts, count])
         rows = [*(mechanisms[time] for time in starts), ordering.split(0), start]
         self.twists = [row.twist for row in rows]
+        self.path_bits = pack((mechanism.path_bits for mechanism in (*mechanisms, start)), dtype_for(len(form.paths)))
 
         # Position 0 is the target, and position r + 1 is run r.
-        syndromes, webs = _minimal_span([row.syndrome for row in (start, *rows[:-2])])
-        syndromes = [*syndromes[1:], 0, syndromes[0]]
-        path_type = dtype_for(len(form.paths))
+        by_position, first_positions, last_positions = _minimal_span(
+            _Flips.of([row.syndrome for row in (start, *rows[:-2])])
+        )
+        flips = by_position._replace(rows=(by_position.rows - 1) % len(rows))
+        by_row = np.argsort(flips.rows, kind="stable")
+        syndrome_prints = flips.fold(np.bitwise_xor, _random_words(len(last_positions), seed=1), len(rows), 0)
+        gate_words = _random_words(len(form.space.t_gates), seed=2).tolist()
+        twist_prints = {twist: gf2.combine(twist, gate_words) for twist in set(self.twists)}
+        closing_times = bounds[last_positions] - 1
         self.left = Runs(
             start_row=len(starts) + 1,
             starts=bounds,
             ids=np.arange(len(starts)),
-            syndromes=pack_words(syndromes, len(webs)),
-            closing_times=np.array([bounds[web.bit_length() - 1] - 1 for web in webs], np.int64),
+            web_starts=np.searchsorted(flips.rows[by_row], np.arange(len(rows) + 1)),
+            webs=flips.columns[by_row].astype(np.uint32),
+            closing_times=closing_times,
+            deaths=flips.fold(np.minimum, closing_times, len(rows), count + 1),
             twists=pack_words(self.twists, len(form.space.t_gates)),
-            syndrome_prints=np.array([row.syndrome_print for row in rows], np.uint64),
-            group_prints=np.array([row.syndrome_print ^ row.twist_print for row in rows], np.uint64),
-            path_bits=pack((mechanism.path_bits for mechanism in (*mechanisms, start)), path_type),
+            syndrome_prints=syndrome_prints,
+            group_prints=syndrome_prints ^ np.array([twist_prints[twist] for twist in self.twists], np.uint64),
         )
-
-        opening_times = [-1, *starts]
-        by_start = sorted(range(len(webs)), key=lambda web: -gf2.lowest_bit(webs[web]))
-        mirror = gf2.transpose([1 << web for web in by_start], len(webs))
+        closing_times = count - 1 - np.array([-1, *starts])[first_positions]
         self.right = self.left._replace(
             start_row=len(starts),
             starts=count - bounds[::-1],
             ids=self.left.ids[::-1].copy(),
-            syndromes=pack_words([gf2.combine(syndrome, mirror) for syndrome in syndromes], len(webs)),
-            closing_times=count - 1 - np.array([opening_times[gf2.lowest_bit(webs[w])] for w in by_start], np.int64),
-            path_bits=np.concatenate((self.left.path_bits[:-1][::-1], pack([0], path_type))),
+            closing_times=closing_times,
+            deaths=flips.fold(np.minimum, closing_times, len(rows), count + 1),
         )
 
 
-def _minimal_span(syndromes: list[int]) -> tuple[list[int], list[int]]:
-    """The syndromes in a basis of webs of which no two start, and no two end, at the same one; and those webs.
+def _numbered(values: Iterable[object]) -> Array:
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(value, len(numbers)) for value in values], np.int64)
 
-    A web is given by the syndromes that flip it. The webs are in the order in which they end.
+
+def _minimal_span(flips: _Flips) -> tuple[_Flips, Array, Array]:
+    """The same syndromes in a basis of webs of which no two start, and no two end, at one row; and those rows.
+
+    The webs are in the order in which they end. Each is kept as its first row and its bits from there, so that the work
+    follows its length and not that of the circuit.
     """
-    width = max((syndrome.bit_length() for syndrome in syndromes), default=0)
+    order = np.lexsort((flips.rows, flips.columns))
+    by_end: dict[int, tuple[int, int]] = {}
+    for rows in np.split(flips.rows[order], np.flatnonzero(np.diff(flips.columns[order])) + 1) if len(order) else ():
+        ones = np.zeros(rows[-1] - rows[0] + 1, np.uint8)
+        ones[rows - rows[0]] = 1
+        start, bits = int(rows[0]), int.from_bytes(np.packbits(ones, bitorder="little").tobytes(), "little")
+        while bits and (end := start + bits.bit_length() - 1) in by_end:
+            start, bits = _web_sum((start, bits), by_end[end])
+        if bits:
+            by_end[end] = start, bits
     by_start: dict[int, int] = {}
-    for web in sorted(gf2.Span(gf2.transpose(syndromes, width)).rows.values()):
-        while (start := gf2.lowest_bit(web)) in by_start:
-            web ^= by_start[start]
-        by_start[start] = web
-    webs = list(by_start.values())
-    return gf2.transpose(webs, len(syndromes)), webs
+    for end in sorted(by_end):
+        start, bits = by_end[end]
+        while start in by_start:
+            start, bits = _web_sum((start, bits), (start, by_start[start]))
+        by_start[start] = bits
+    members = [
+        start + np.flatnonzero(np.unpackbits(pack_words([bits], bits.bit_length()).view(np.uint8), bitorder="little"))
+        for start, bits in by_start.items()
+    ]
+    columns = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
+    spanned = _Flips(np.concatenate([np.empty(0, np.int64), *members]), columns)
+    return spanned, np.array(list(by_start), np.int64), np.array(sorted(by_end), np.int64)
 
 
-def _linear_hash(width: int, *, seed: int) -> Callable[[int], int]:
-    generator = random.Random(seed)
-    columns = [generator.getrandbits(64) for _ in range(width)]
-    return cache(lambda vector: gf2.combine(vector, columns))
+def _web_sum(first: tuple[int, int], second: tuple[int, int]) -> tuple[int, int]:
+    start = min(first[0], second[0])
+    bits = first[1] << first[0] - start ^ second[1] << second[0] - start
+    gap = max(gf2.lowest_bit(bits), 0)
+    return start + gap, bits >> gap
+
+
+def _random_words(count: int, *, seed: int) -> Array:
+    """The same words on every machine, since they decide which task has which fault sets."""
+    words: Array = np.random.PCG64(seed).random_raw(count)
+    return words

@@ -1,39 +1,39 @@
 """All the noise of a circuit as independent mechanisms, one for each distinct label.
 
-On a web w, the channels multiply to (1−p)^N · constant(x) · Π_labels (1 + weight(x)·(−1)^label(w)). The weights are
-exact power series in x, found through logarithms, where channels that share a label simply add. A circuit has about
-five times fewer labels than faults, and the cost of order k falls by that factor to the power k.
+On a web w, the channels multiply to constant(x) · Π_labels (1 + weight(x)·(−1)^label(w)). The weights are exact power
+series in x, found through logarithms, where channels that share a label simply add: a weight is tanh θ, where the angle
+θ is the label's Walsh coefficient of the logarithm. A circuit has about five times fewer labels than faults, and the
+cost of order k falls by that factor to the power k.
 """
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from math import lcm
+from functools import lru_cache
 
-from gmpy2 import mpq
+from gmpy2 import lcm, mpq, mpz
 
+from msc_core._engines.enumeration import powers
+from msc_core._engines.enumeration.powers import Power
 from msc_core._webs.space import Location
 
-Power = tuple[mpq, ...]
-"""A truncated power series."""
-
-_Shape = tuple[tuple[int, Fraction], ...]
-"""A channel's outcomes and strengths, with the labels written in a basis of their own span."""
+_Shape = tuple[tuple[int, ...], tuple[mpq, ...]]
+"""A channel's outcomes, written in a basis of their own span, and their shares of its strength."""
 
 _ORDER_AT_ONCE = 5  # a search for the fault distance asks for each order in turn
 
 
 @dataclass(frozen=True)
 class Weights:
-    """`scaled[kinds[label]][m]` is the x^m coefficient of a mechanism's weight times `scale`^m, an integer.
+    """Mechanism i has the weight `series[kinds[i]]`. `scaled` has the x^m coefficients times `scale`^m, as integers.
 
     `bound` is above any sum of products of the scaled coefficients of distinct mechanisms that has one total order.
     """
 
-    kinds: dict[int, int]
+    kinds: list[int]
+    series: list[Power]
     scaled: list[tuple[int, ...]]
     scale: int
     constant: Power
@@ -41,82 +41,115 @@ class Weights:
 
 
 class Mechanisms:
-    """The labels that the channels can make, each with the mean position in time of the channels that make it."""
+    """The `labels` that the channels can make, each with the mean position in time of the channels that make it."""
 
     def __init__(self, locations: Sequence[Location]) -> None:
-        self._count = len(locations)
-        shapes: dict[tuple[tuple[int, ...], tuple[tuple[int, int], ...]], int] = {}
-        self._shapes: list[_Shape] = []
-        sources: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-        times: defaultdict[int, int] = defaultdict(int)
+        self.labels: list[int] = []
+        self._channels: list[tuple[_Shape, mpq]] = []
+        self._spans: list[tuple[int, list[int]]] = []  # a location's channel, and the mechanisms of its span
+        channel_of: dict[tuple[tuple[int, ...], int], int] = {}
+        index_of: dict[tuple[int, int], int] = {}
+        times: list[list[int]] = []
         for time, location in enumerate(locations):
-            span = {0: 0}
-            for label in location.labels:
-                if label not in span:
-                    span.update({member ^ label: local | len(span) for member, local in span.items()})
-            outcomes = tuple([span[label] for label in location.labels])
-            shape = shapes.setdefault(
-                (outcomes, tuple([s.as_integer_ratio() for s in location.strengths])), len(shapes)
-            )
-            if shape == len(self._shapes):
-                self._shapes.append(tuple(zip(outcomes, location.strengths, strict=True)))
-            del span[0]
-            for label, local in span.items():
-                sources[label].append((shape, local))
-                times[label] += time
-        self.times = {label: times[label] / len(found) for label, found in sources.items()}
-        self._sources = sources
-        self._unscaled: tuple[dict[int, int], list[Power], Power] | None = None
+            span, outcomes = _span(location.labels)
+            channel = channel_of.setdefault((outcomes, id(location.strengths)), len(channel_of))
+            if channel == len(self._channels):
+                strengths = [mpq(strength.numerator, strength.denominator) for strength in location.strengths]
+                total = sum(strengths, mpq(0))
+                self._channels.append(((outcomes, tuple(part / (total or 1) for part in strengths)), total))
+            # Python hashes an int modulo 2^61 − 1, so shifted copies of a sparse label collide without their length.
+            members = [index_of.setdefault((label.bit_length(), label), len(index_of)) for label in span[1:]]
+            for member, label in zip(members, span[1:], strict=True):
+                if member == len(times):
+                    self.labels.append(label)
+                    times.append([])
+                times[member].append(time)
+            self._spans.append((channel, members))
+        self.times = [sum(found) / len(found) for found in times]
+        self._unscaled: tuple[list[int], list[Power], Power] | None = None
 
     def weights(self, order: int) -> Weights:
         if self._unscaled is None or len(self._unscaled[2]) <= order:
             self._unscaled = self._series(max(order, _ORDER_AT_ONCE))
         kinds, long_weights, constant = self._unscaled
         weights = [weight[: order + 1] for weight in long_weights]
-        scale = 1
+        scale = mpz(1)
         for power in range(1, order + 1):
-            scale = _with_root(scale, lcm(*(int(weight[power].denominator) for weight in weights)), power)
-        scaled = [tuple(int(term * scale**power) for power, term in enumerate(weight)) for weight in weights]
-        sizes = _total([(tuple(map(abs, scaled[kind])), uses) for kind, uses in Counter(kinds.values()).items()], order)
-        return Weights(kinds, scaled, scale, constant[: order + 1], int(max(_exp(sizes))) + 1)
+            scale = _with_root(scale, lcm(*{weight[power].denominator for weight in weights}), power)
+        factors = [scale**power for power in range(order + 1)]
+        scaled = [tuple(int(term * factor) for term, factor in zip(weight, factors, strict=True)) for weight in weights]
+        sizes = powers.total([(tuple(map(abs, scaled[kind])), uses) for kind, uses in Counter(kinds).items()], order)
+        return Weights(kinds, weights, scaled, int(scale), constant[: order + 1], int(max(powers.exp(sizes))) + 1)
 
-    def _series(self, order: int) -> tuple[dict[int, int], list[Power], Power]:
-        """Each label's kind, each kind's weight, and the constant. Labels of one kind sum the same logarithms."""
-        distinct: dict[Power, int] = {}
-        index_of = [[distinct.setdefault(log, len(distinct)) for log in _logs(shape, order)] for shape in self._shapes]
-        logs = list(distinct)
+    def slopes(self, by_angle: Sequence[Power], order: int) -> Iterator[Power]:
+        """Each location's s·∂/∂s of a series, from its derivative by each mechanism's angle."""
+        angles, angles_of = self._angles(order, differentiated=True)
+        for channel, members in self._spans:
+            by_kind: dict[int, list[tuple[Power, int]]] = {}
+            for member, angle in zip(members, angles_of[channel], strict=True):
+                by_kind.setdefault(angle, []).append((by_angle[member], 1))
+            products = [powers.multiply(angles[angle], powers.total(terms, order)) for angle, terms in by_kind.items()]
+            yield powers.total([(product, 1) for product in products], order)
+
+    def _series(self, order: int) -> tuple[list[int], list[Power], Power]:
+        """Each mechanism's kind, each kind's weight, and the constant. Mechanisms of one kind sum the same angles."""
+        angles, angles_of = self._angles(order, differentiated=False)
+        parts: list[list[int]] = [[] for _ in self.labels]
+        for channel, members in self._spans:
+            for member, angle in zip(members, angles_of[channel], strict=True):
+                parts[member].append(angle)
         recipes: dict[tuple[int, ...], int] = {}
-        kinds = {
-            label: recipes.setdefault(tuple(sorted([index_of[shape][local] for shape, local in found])), len(recipes))
-            for label, found in self._sources.items()
-        }
-        weights = [_tanh(_total([(logs[i], n) for i, n in Counter(recipe).items()], order)) for recipe in recipes]
-        # On the empty web every channel is 1 + x, which fixes the constant.
-        channels = _log((mpq(1), mpq(1), *[mpq(0)] * (order - 1))), self._count
-        divisors = [(_log((mpq(1), *weights[kind][1:])), -uses) for kind, uses in Counter(kinds.values()).items()]
-        return kinds, weights, _exp(_total([channels, *divisors], order))
+        kinds = [recipes.setdefault(tuple(sorted(found)), len(recipes)) for found in parts]
+        weights = [
+            powers.tanh(powers.total([(angles[angle], uses) for angle, uses in Counter(recipe).items()], order))
+            for recipe in recipes
+        ]
+        # On the empty web every channel is 1, which fixes the constant.
+        divisors = [(powers.log((mpq(1), *weights[kind][1:])), -uses) for kind, uses in Counter(kinds).items()]
+        return kinds, weights, powers.exp(powers.total(divisors, order))
+
+    def _angles(self, order: int, *, differentiated: bool) -> tuple[list[Power], list[list[int]]]:
+        """The distinct angles that channels add, or their s·∂/∂s; and which one each channel adds to each label."""
+        distinct: dict[Power, int] = {}
+        known: dict[tuple[_Shape, mpq], list[int]] = {}
+        for shape, strength in self._channels:
+            if (shape, strength) not in known:
+                factors = [strength**power * (power if differentiated else 1) for power in range(order + 1)]
+                logs, log_of = _logs(shape, order)
+                in_p = [tuple(term * factor for term, factor in zip(log, factors, strict=True)) for log in logs]
+                indices = [distinct.setdefault(series, len(distinct)) for series in in_p]
+                known[shape, strength] = [indices[log] for log in log_of]
+        return [powers.in_x(series) for series in distinct], [known[channel] for channel in self._channels]
 
 
-def multiply(left: Sequence[mpq], right: Sequence[mpq]) -> Power:
-    """The product of two series, as far as both go."""
-    return tuple(
-        sum((left[low] * right[power - low] for low in range(power + 1)), mpq(0))
-        for power in range(min(len(left), len(right)))
-    )
+def _span(labels: Sequence[int]) -> tuple[list[int], tuple[int, ...]]:
+    """Every sum of the labels, so that indices add as their members do; and each label's index."""
+    span = [0]
+    outcomes = []
+    for label in labels:
+        if label not in span:
+            span += [member ^ label for member in span]
+        outcomes.append(span.index(label))
+    return span, tuple(outcomes)
 
 
-def _logs(shape: _Shape, order: int) -> list[Power]:
-    """The Walsh coefficients of log(1 + x·λ), where a channel is (1−p)(1 + x·λ(w))."""
-    size = 1 << max(local for local, _ in shape).bit_length()
-    strengths = [mpq(0)] * size
-    for local, strength in shape:
-        strengths[local] += mpq(strength.numerator, strength.denominator)
-    spectrum = _walsh(strengths)
-    eigenvalues = [1 - spectrum[0] + value for value in spectrum]
-    by_power = [
-        _walsh([-((-value) ** power) / (power * size) for value in eigenvalues]) for power in range(1, order + 1)
+@lru_cache(maxsize=256)
+def _logs(shape: _Shape, order: int) -> tuple[list[Power], list[int]]:
+    """The distinct Walsh coefficients of log(1 − p·μ) as series in p, where a channel of strength 1 is 1 − p·μ(w); and
+    which one belongs to each label but 0."""
+    outcomes, shares = shape
+    size = 1 << max(outcomes, default=0).bit_length()
+    by_label = [mpq(0)] * size
+    for outcome, share in zip(outcomes, shares, strict=True):
+        by_label[outcome] += share
+    spectrum = _walsh(by_label)
+    losses = [spectrum[0] - value for value in spectrum]
+    by_power = [_walsh([-(loss**power) / (power * size) for loss in losses]) for power in range(1, order + 1)]
+    distinct: dict[Power, int] = {}
+    log_of = [
+        distinct.setdefault((mpq(0), *(row[label] for row in by_power)), len(distinct)) for label in range(1, size)
     ]
-    return [(mpq(0), *(row[local] for row in by_power)) for local in range(size)]
+    return list(distinct), log_of
 
 
 def _walsh(values: list[mpq]) -> list[mpq]:
@@ -126,37 +159,9 @@ def _walsh(values: list[mpq]) -> list[mpq]:
     return [low + high for low, high in pairs] + [low - high for low, high in pairs]
 
 
-def _total(terms: list[tuple[Power, int]], order: int) -> Power:
-    return tuple(sum((series[power] * count for series, count in terms), mpq(0)) for power in range(order + 1))
-
-
-def _exp(series: Power) -> Power:
-    result = [mpq(1)]
-    for power in range(1, len(series)):
-        result.append(sum(low * series[low] * result[power - low] for low in range(1, power + 1)) / power)
-    return tuple(result)
-
-
-def _log(series: Power) -> Power:
-    result = [mpq(0)]
-    for power in range(1, len(series)):
-        result.append(series[power] - sum(low * result[low] * series[power - low] for low in range(power)) / power)
-    return tuple(result)
-
-
-def _tanh(series: Power) -> Power:
-    """By tanh′ = 1 − tanh²."""
-    result = [mpq(0)]
-    slope = [mpq(1)]
-    for power in range(1, len(series)):
-        result.append(sum(low * series[low] * slope[power - low] for low in range(1, power + 1)) / power)
-        slope.append(-sum(result[low] * result[power - low] for low in range(power + 1)))
-    return tuple(result)
-
-
-def _with_root(scale: int, denominator: int, power: int) -> int:
+def _with_root(scale: mpz, denominator: mpz, power: int) -> mpz:
     """A small multiple of `scale` whose power `denominator` divides."""
     for factor in range(2, 64):
         while mpq(scale**power, denominator).denominator % factor == 0:
             scale *= factor
-    return scale * int(mpq(scale**power, denominator).denominator)
+    return scale * mpq(scale**power, denominator).denominator

@@ -12,6 +12,8 @@ from msc_core._engines.enumeration.mechanisms import Mechanisms
 from msc_core._webs.closed_form import ClosedForm
 from msc_core._webs.space import WebSpace
 
+_OTHER_ENGINE = "Use --engine contract, or --engine auto."
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -23,19 +25,19 @@ class Problem:
 
 @lru_cache(maxsize=4)
 def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
+    """Raises RefusedError if the circuit cannot be enumerated."""
     if space.fixed:
         raise RefusedError(
-            "this circuit has noise that does not scale with p, so it cannot be enumerated.",
-            hint="Use --engine contract, or --engine auto.",
+            "this circuit has noise that does not scale with p, so it cannot be enumerated.", hint=_OTHER_ENGINE
         )
     form = ClosedForm(space)
     if not form.applies:
         raise RefusedError(
             "this circuit is outside the precondition of the closed-form response, so it cannot be enumerated.",
-            hint="Use --engine contract, or --engine auto.",
+            hint=_OTHER_ENGINE,
         )
-    mechanisms = Mechanisms(space.relevant_locations)
-    return form, mechanisms, Ordering(form, mechanisms.times)
+    mechanisms = Mechanisms(space.locations)
+    return form, mechanisms, Ordering(form, mechanisms.labels, mechanisms.times)
 
 
 @lru_cache(maxsize=4)

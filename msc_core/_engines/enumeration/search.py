@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from msc_core._base.errors import RefusedError
 from msc_core._engines.enumeration.cost import plan
 from msc_core._engines.enumeration.problem import analysed, problem_for
-from msc_core._engines.enumeration.sweep import Sweep, unit_weights
-from msc_core._engines.enumeration.tables import TableTooLarge
+from msc_core._engines.enumeration.sweep import Sweep, sides
+from msc_core._engines.enumeration.tables import MOST_PARTS
 from msc_core._exact import gf2
 from msc_core._jobs.job import Runner
 from msc_core._webs.space import WebSpace
@@ -32,13 +30,10 @@ def witness(space: WebSpace, order: int, runner: Runner) -> list[Fault]:
         for outcome, (label, strength) in enumerate(zip(location.labels, location.strengths, strict=True)):
             if label and strength:
                 faults[label].setdefault(index, outcome)
-    try:
-        for flip in range(1, 1 << len(space.observables)):
-            for labels in _label_sets(space, faults, gf2.combine(flip, space.observables), order, runner):
-                if (placed := _place(labels, faults, ())) is not None:
-                    return sorted(placed)
-    except TableTooLarge:
-        raise RefusedError("the search for a witness does not fit in memory.", hint="Raise --max-memory.") from None
+    for flip in range(1, 1 << len(space.observables)):
+        for labels in _label_sets(space, faults, gf2.combine(flip, space.observables), order, runner):
+            if (placed := _place(labels, faults, ())) is not None:
+                return sorted(placed)
     raise RefusedError(f"no pattern of {order} faults is accepted with a logical error.")
 
 
@@ -50,23 +45,21 @@ def _label_sets(
         yield []
         return
     # The plan is that of the whole sum, which the search for the distance has made already.
-    planned = plan(problem_for(space, space.observables[0]), order, 1, runner.max_memory)
-    problem = problem_for(space, target, 1)
-    layout, weights = problem.layout, unit_weights(problem, order, highest=1)
-    weights[1, [label not in faults for label in layout.labels]] = weights[0, 0]
-    parts = 8 * planned.parts if order > 2 else 1  # small parts, since the first hit ends the search
-    sweep = Sweep(
-        layout.left, layout.right, problem.response, weights, (order,), parts, runner.max_memory, runner.max_memory
-    )
+    cuts = plan(problem_for(space, space.observables[0]), order, 1, runner.max_memory).cuts
+    if order > 2:  # Small tasks, since the first hit ends the search.
+        cuts = cuts._replace(left_parts=min(4 * cuts.left_parts * cuts.batches, MOST_PARTS), batches=1)
+    problem, labels = problem_for(space, target, 1), analysed(space)[1].labels
+    never, once = [0] * (order + 1), [0, 1, *[0] * (order - 1)]
+    left, right = sides(problem.layout, [never, once], [int(label in faults) for label in labels], 0)
+    sweep = Sweep(left, right, problem.response, (order,), cuts)
     tried: set[int] = set()
-    for part in range(parts):
-        for joined in sweep.joins(part):
-            for time in np.flatnonzero(joined.medians):
-                median = layout.labels[time]
-                if median not in tried:
-                    tried.add(median)
-                    for rest in _label_sets(space, faults, target ^ median, order - 1, runner):
-                        yield [median, *rest]
+    for task in range(cuts.tasks):
+        for time in sweep.run(task).medians():
+            median = labels[problem.layout.indices[time]]
+            if median not in tried:
+                tried.add(median)
+                for rest in _label_sets(space, faults, target ^ median, order - 1, runner):
+                    yield [median, *rest]
 
 
 def _place(labels: list[int], faults: dict[int, dict[int, int]], placed: tuple[Fault, ...]) -> tuple[Fault, ...] | None:

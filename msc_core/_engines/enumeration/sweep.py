@@ -1,24 +1,50 @@
-"""One sum over fault sets: each set is split at one mechanism, into a left set and a right set."""
+"""One sum over fault sets, as tasks: each set is split at one mechanism, into a left set and a right set."""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from msc_core._engines.enumeration import tables
 from msc_core._engines.enumeration.coset import Response
-from msc_core._engines.enumeration.join import Index, Joined, Side, index_by_syndrome, join
-from msc_core._engines.enumeration.layout import Runs
-from msc_core._engines.enumeration.problem import Problem
-from msc_core._engines.enumeration.tables import Table, TableTooLarge
+from msc_core._engines.enumeration.join import Tally
+from msc_core._engines.enumeration.layout import Layout
+from msc_core._engines.enumeration.pairs import Index, find_pairs, index_by_syndrome, medians_by_part
+from msc_core._engines.enumeration.tables import Growth, Part, Side, Table
 from msc_core._engines.enumeration.wide import Array, dtype_for, pack
 
-_LEAST_WEIGHT_BITS = 128  # one compiled kernel then serves nearly every job
-_MOST_HALVINGS = 6
+LEAST_WEIGHT_BITS = 128  # one compiled kernel then serves nearly every job
+_CACHE_BYTES = 8 << 20
+
+
+class Cuts(NamedTuple):
+    """How a sum is cut. A task has one of each: a slice of the left sets that lack one mechanism, by the time of their
+    last one; a part of the largest left sets, which it builds in `batches`; and a part of the right sets.
+
+    A table that would pass `left_bytes` or `right_bytes` is cut again by the task. All tasks of a process use one right
+    table if it is `shared`.
+    """
+
+    slices: int
+    left_parts: int
+    batches: int
+    right_parts: int
+    left_bytes: int
+    right_bytes: int
+    shared: bool
+
+    @property
+    def cache_bytes(self) -> int:
+        """For the cosets of recent twists."""
+        return min(self.left_bytes, _CACHE_BYTES)
+
+    @property
+    def tasks(self) -> int:
+        return self.slices * self.left_parts * self.right_parts
 
 
 def split(order: int) -> tuple[int, int]:
@@ -27,77 +53,90 @@ def split(order: int) -> tuple[int, int]:
     return order - 1 - right, right
 
 
-def weight_array(weights: Sequence[Sequence[int]], kinds: Sequence[int], bound: int) -> Array:
-    """The weights of mechanisms of these kinds, by order and time, wide enough that no sum below `bound` wraps."""
-    dtype = dtype_for(max(bound.bit_length() + 1, _LEAST_WEIGHT_BITS))
-    by_kind = pack((term for weight in weights for term in weight), dtype).reshape(len(weights), -1)
-    return np.ascontiguousarray(by_kind[list(kinds)].T)
-
-
-def unit_weights(problem: Problem, order: int, *, highest: int) -> Array:
-    """Weights that count sets: 1 at the orders 1 to `highest`, and 0 at the others."""
-    return weight_array(
-        [[int(1 <= power <= highest) for power in range(order + 1)]], [0] * len(problem.layout.labels), 0
+def sides(layout: Layout, weights: Sequence[Sequence[int]], kinds: Sequence[int], bits: int) -> tuple[Side, Side]:
+    """The left and the right sweep, where mechanism i has the weights of `kinds[i]`, as integers of `bits` or more."""
+    dtype = dtype_for(max(bits, LEAST_WEIGHT_BITS))
+    in_order = np.asarray(kinds)[layout.indices]
+    by_time = pack((term for weight in weights for term in weight), dtype).reshape(len(weights), -1)[in_order].T
+    usable = np.array([[term != 0 for term in weight] for weight in weights])[in_order].T
+    times = np.arange(len(in_order), dtype=np.int32)
+    mirrored_bits = np.concatenate((layout.path_bits[:-1][::-1], pack([0], layout.path_bits.dtype)))
+    return (
+        Side(layout.left, layout.path_bits, by_time.copy(), usable.copy(), times),
+        Side(layout.right, mirrored_bits, by_time[:, ::-1].copy(), usable[:, ::-1].copy(), times[::-1].copy()),
     )
 
 
 @dataclass
 class Sweep:
-    """The sums of some orders. The top left table comes in `parts`, and the other tables are built once per process."""
+    """The sums of some orders. If it is `traced`, it also finds each mechanism's share of them."""
 
-    left: Runs
-    right: Runs
+    left: Side
+    right: Side
     response: Response
-    weights: Array
     orders: tuple[int, ...]
-    parts: int
-    shared_bytes: int
-    part_bytes: int
+    cuts: Cuts
+    traced: bool = False
     _lock: Any = field(default_factory=threading.Lock, repr=False)
-    _shared: tuple[Table, Side, Index] | None = field(default=None, repr=False)
+    _shared: list[tuple[Table, Index]] | None = field(default=None, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sweep, tuple(value for name, value in vars(self).items() if not name.startswith("_"))
 
-    def joins(self, part: int, *, count_only: bool = False) -> Iterator[Joined]:
-        """The joins that make up one part."""
-        lower, right, index = self._shared_tables()
-        median_orders = self._median_orders()
-        for table in self._left_tables(lower, part):
-            left = Side(self.left, self.weights, table)
-            yield join(left, right, index, self.response, median_orders, part, self.parts, count_only)
-            del left, table  # before the next one is built
+    def run(self, task: int) -> Tally:
+        cuts = self.cuts
+        slice_number, left_part, right_number = map(
+            int, np.unravel_index(task, (cuts.slices, cuts.left_parts, cuts.right_parts))
+        )
+        right_part = Part(right_number, cuts.right_parts, by_syndrome=True)
+        medians = medians_by_part(self.left.runs, right_part)
+        tally = Tally(self.left, self.right, self.response, self._median_orders(), cuts.cache_bytes, traced=self.traced)
+        empty = tables.root(self.left, split(max(self.orders))[0], traced=self.traced)
+        for rights, index in self._shared_rights() if cuts.shared else self._rights(right_part):
+            for lefts, chosen in self._lefts(empty, 0, slice_number, left_part):
+                work = tally.scratch_for(lefts, rights)
+                for pairs, _ in find_pairs(lefts.groups, chosen, medians, index, right_part, len(self.left.mechanisms)):
+                    tally.add(lefts, rights, pairs, work)
+                del lefts, work  # before the next are built
+            del rights, index
+        return tally
 
-    def _left_tables(self, lower: Table, part: int) -> Iterator[Table]:
-        """The lower orders, and then the top order's part: whole if it fits, and otherwise by halves."""
-        yield lower
-        order = split(max(self.orders))[0]
-        pieces = [(part, self.parts)] if order else []
-        while pieces:
-            piece, count = pieces.pop()
-            try:
-                yield tables.grow(lower, self.left, self.weights, order, self.part_bytes, part=piece, parts=count)
-            except TableTooLarge:
-                if count >= self.parts << _MOST_HALVINGS:
-                    raise
-                pieces += [(2 * piece, 2 * count), (2 * piece + 1, 2 * count)]
+    def _lefts(self, table: Table, size: int, slice_number: int, part: int) -> Iterator[tuple[Table, Array]]:
+        """A table of sets of one size and those that grow from it, each with the groups that are this task's."""
+        cuts, top = self.cuts, table.groups.members.shape[1] - 1
+        if size >= top - 1 or slice_number == 0:
+            yield table, np.flatnonzero(Part(0, cuts.left_parts).of(table.groups) == part)
+        if size == top:
+            return
+        growth, times = Growth(table, size, self.left), range(len(self.left.mechanisms))
+        if size == top - 2:
+            times = times[len(times) * slice_number // cuts.slices : len(times) * (slice_number + 1) // cuts.slices]
+        count = cuts.left_parts * cuts.batches
+        parts = [Part(number, count) for number in range(part, count, cuts.left_parts)]
+        for batch in parts if size == top - 1 else [tables.WHOLE]:
+            for piece in growth.pieces(cuts.left_bytes, batch, times):
+                yield from self._lefts(piece, size + 1, slice_number, part)
+                del piece
 
-    def _shared_tables(self) -> tuple[Table, Side, Index]:
-        """The left sets below the top order, and all right sets with their index."""
+    def _rights(self, part: Part) -> Iterator[tuple[Table, Index]]:
+        """Tables that hold every right set whose syndrome is in a part, and the smaller sets whatever their part."""
+        top = split(max(self.orders))[1]
+        smaller, largest = right_sets(self.right, top, traced=self.traced)
+        waiting: Table | None = smaller
+        for piece in largest.pieces(self.cuts.right_bytes, part):
+            table = piece if waiting is None else tables.concatenate(waiting, piece)
+            waiting = None
+            del piece
+            yield table, index_by_syndrome(table.groups)
+            del table
+        if waiting is not None:
+            yield waiting, index_by_syndrome(waiting.groups)
+
+    def _shared_rights(self) -> list[tuple[Table, Index]]:
         with self._lock:
             if self._shared is None:
-                left_order, right_order = split(max(self.orders))
-                lower = self._table(self.left, self.weights, left_order - 1, left_order)
-                mirrored = np.ascontiguousarray(self.weights[:, ::-1])
-                right = self._table(self.right, mirrored, right_order, right_order)
-                self._shared = lower, Side(self.right, mirrored, right), index_by_syndrome(right)
+                self._shared = list(self._rights(tables.WHOLE))
             return self._shared
-
-    def _table(self, runs: Runs, weights: Array, order: int, top_order: int) -> Table:
-        table = tables.root(runs, top_order, weights.dtype)
-        for next_order in range(1, order + 1):
-            table = tables.concatenate(table, tables.grow(table, runs, weights, next_order, self.shared_bytes))
-        return table
 
     def _median_orders(self) -> Array:
         """A set of order k is split at the first mechanism that takes it past the left order of k."""
@@ -107,3 +146,13 @@ class Sweep:
             left, right = split(order)
             median_orders[order, : left + 1, : right + 1] = order - np.add.outer(range(left + 1), range(right + 1))
         return median_orders
+
+
+def right_sets(side: Side, top_order: int, *, traced: bool) -> tuple[Table, Growth]:
+    """The right sets that have fewer mechanisms than the top order, which are few; and how to make the others."""
+    table = tables.root(side, top_order, traced=traced)
+    growth = Growth(table, 0, side)
+    if top_order == 2:
+        for singles in growth.pieces(1 << 62):
+            return tables.concatenate(table, singles), Growth(singles, 1, side)
+    return table, growth

@@ -1,21 +1,34 @@
 """Tables of the fault sets on one side of a cut.
 
-A group holds the sets with one order, hard syndrome and twist. Its entries are sorted by the time of their last fault,
-so the table at any cut is a prefix of each group, and one static table serves every cut.
+A group holds sets with one order, hard syndrome and twist. Its entries are sorted by the time of their last fault, so
+the table at any cut is a prefix of each group, and one static table serves every cut.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from msc_core._engines.enumeration.jit import inlined, kernel
 from msc_core._engines.enumeration.layout import Runs
-from msc_core._engines.enumeration.wide import Array, load, nonzero, pack, store, trailing_zeros
+from msc_core._engines.enumeration.wide import Array, load, pack, store
 
 
-class Table(NamedTuple):
+class Side(NamedTuple):
+    """A sweep from one end. `weights[m, t]` is the order-m weight of the mechanism at time t, which is mechanism
+    `mechanisms[t]` from the left. `usable` says which weights are not 0. The last `path_bits` are the starting label's.
+    """
+
+    runs: Runs
+    path_bits: Array
+    weights: Array
+    usable: Array
+    mechanisms: Array
+
+
+class Groups(NamedTuple):
     """Group g has the entries `offsets[g]` to `offsets[g + 1]`. The runs `members[g]` sum to its syndrome and twist."""
 
     orders: Array
@@ -25,224 +38,298 @@ class Table(NamedTuple):
     deaths: Array  # the last time at which a mechanism can still cancel the syndrome
     offsets: Array
     times: Array
+
+
+class Table(NamedTuple):
+    """Groups, and each entry's path bits and weight. Its `mechanisms` are listed, padded with −1, only if traced."""
+
+    groups: Groups
     path_bits: Array
     weights: Array
+    mechanisms: Array
 
 
-class TableTooLarge(Exception):
-    """A table would not fit in the memory that it was given."""
+class Part(NamedTuple):
+    """One of `count` parts, a power of two, by a linear hash of each group's syndrome, or of its twist as well."""
+
+    number: int = 0
+    count_: int = 1
+    by_syndrome: bool = False
+
+    def of(self, holder: Groups | Runs) -> Array:
+        """The part of each group or row."""
+        prints = holder.syndrome_prints if self.by_syndrome else holder.group_prints
+        return (prints >> np.uint64(20)).astype(np.uint16) & np.uint16(self.count_ - 1)
 
 
-def root(runs: Runs, top_order: int, weight_type: np.dtype) -> Table:
-    """The table of the empty set, with the label that the sweep starts from."""
-    members = np.full((1, top_order + 1), len(runs.ids), np.int32)
+class Size(NamedTuple):
+    """Bounds on a table's links, which are pairs of a lower group and a run that extends it; and on its bytes."""
+
+    links: float
+    bytes: float
+
+
+WHOLE = Part()
+MOST_PARTS = 1 << 16
+
+
+def root(side: Side, top_order: int, *, traced: bool) -> Table:
+    """The table of the empty set, with the label that the sweep starts from. Its sets will grow up to `top_order`."""
+    runs, row = side.runs, [side.runs.start_row]
+    members = np.full((1, top_order + 1), len(runs.ids), np.uint32)
     members[0, 0] = runs.start_row
-    ones = np.flatnonzero(np.unpackbits(runs.syndromes[runs.start_row].view(np.uint8), bitorder="little"))
-    return Table(
-        orders=np.zeros(1, np.int32),
+    groups = Groups(
+        orders=np.zeros(1, np.uint8),
         members=members,
-        syndrome_prints=runs.syndrome_prints[[runs.start_row]],
-        group_prints=runs.group_prints[[runs.start_row]],
-        deaths=np.array([runs.closing_times[ones[0]] if len(ones) else runs.starts[-1]], np.int32),
+        syndrome_prints=runs.syndrome_prints[row],
+        group_prints=runs.group_prints[row],
+        deaths=runs.deaths[row].astype(np.int32),
         offsets=np.array([0, 1]),
         times=np.array([-1], np.int32),
-        path_bits=runs.path_bits[-1:].copy(),
-        weights=pack([1], weight_type),
     )
+    mechanisms = np.full((1, top_order if traced else 0), -1, np.int32)
+    return Table(groups, side.path_bits[-1:].copy(), pack([1], side.weights.dtype), mechanisms)
 
 
 def concatenate(first: Table, second: Table) -> Table:
-    shifted = second._replace(offsets=second.offsets[1:] + first.offsets[-1])
-    return Table(*(np.concatenate(pair) for pair in zip(first, shifted, strict=True)))
+    shifted = second.groups._replace(offsets=second.groups.offsets[1:] + first.groups.offsets[-1])
+    groups = Groups(*map(np.concatenate, zip(first.groups, shifted, strict=True)))
+    return Table(groups, *map(np.concatenate, zip(first[1:], second[1:], strict=True)))
 
 
-def grow(
-    lower: Table, runs: Runs, weights: Array, order: int, max_bytes: int, *, part: int = 0, parts: int = 1
-) -> Table:
-    """The sets of one order, from the table of all lower orders. A hash of each group puts it in one of the `parts`.
-
-    `weights[m, t]` is the order-m weight of the mechanism at time t.
-    """
-    by_birth = np.argsort(lower.times[lower.offsets[:-1]], kind="stable")
-    link_bytes = _link_bytes(lower)
-    capacity = min(count_links(lower, runs) // parts * 9 // 8 + 1024, max_bytes // link_bytes, 1 << 30)
-    while True:
-        members = np.empty((capacity, lower.members.shape[1]), np.int32)
-        prints = np.empty((2, capacity), np.uint64)
-        deaths, sizes = np.empty(capacity, np.int32), np.zeros(capacity, np.int64)
-        links, link_starts = np.empty((capacity, 2), np.int32), np.zeros(len(runs.starts), np.int64)
-        slots = np.zeros(1 << (capacity * 3 // 2).bit_length(), np.int32)
-        groups = _link(
-            lower, runs, weights, order, part, parts, by_birth, np.empty_like(by_birth),
-            slots, members, prints, deaths, sizes, links, link_starts,
-        )  # fmt: skip
-        if groups >= 0:
-            break
-        capacity = 2 * capacity + 1
-        if capacity * link_bytes > max_bytes or capacity > 1 << 30:
-            raise TableTooLarge
-    offsets = np.concatenate(([0], np.cumsum(sizes[:groups])))
-    entries = int(offsets[-1])
-    if capacity * link_bytes + entries * _entry_bytes(lower) > max_bytes:
-        raise TableTooLarge
-    table = Table(
-        orders=np.full(groups, order, np.int32),
-        members=members[:groups].copy(),
-        syndrome_prints=prints[0, :groups].copy(),
-        group_prints=prints[1, :groups].copy(),
-        deaths=deaths[:groups].copy(),
-        offsets=offsets,
-        times=np.empty(entries, np.int32),
-        path_bits=np.empty(entries, runs.path_bits.dtype),
-        weights=np.empty(entries, weights.dtype),
-    )
-    _fill(table, lower, runs, weights, order, links, link_starts, offsets[:-1].copy())
-    return table
-
-
-def next_bytes(lower: Table, runs: Runs) -> int:
-    """A bound on the memory that growing the next order takes: each set may gain any mechanism before it dies."""
-    deaths = np.repeat(np.minimum(lower.deaths, runs.starts[-1] - 1), np.diff(lower.offsets))
-    entries = int(np.maximum(deaths - lower.times, 0).sum())
-    return count_links(lower, runs) * _link_bytes(lower) + entries * _entry_bytes(lower)
+def next_size(lower: Table, side: Side) -> Size:
+    """Each set may gain any mechanism before it dies, at any order that is left."""
+    groups, starts = lower.groups, side.runs.starts
+    steps = groups.members.shape[1] - 1 - groups.orders.astype(np.int64)
+    deaths = np.minimum(groups.deaths, starts[-1] - 1)
+    run_at = np.repeat(np.arange(-1, len(starts)), np.diff(starts, prepend=-1, append=starts[-1] + 1))  # from time −1
+    links = np.maximum(run_at[deaths + 1] + 1 - run_at[groups.times[groups.offsets[:-1]] + 2], 0) @ steps
+    sizes = np.diff(groups.offsets)
+    entries = np.maximum(np.repeat(deaths, sizes) - groups.times, 0) @ np.repeat(steps, sizes)
+    return Size(float(links), float(links) * _link_bytes(lower) + float(entries) * _entry_bytes(lower))
 
 
 def _link_bytes(table: Table) -> int:
-    return 96 + 8 * table.members.shape[1]
+    """For a link, the group that it may make, and their places in the arrays that sort and index them."""
+    return 96 + 4 * table.groups.members.shape[1]
 
 
 def _entry_bytes(table: Table) -> int:
-    return table.times.itemsize + table.path_bits.itemsize + table.weights.itemsize
+    return 4 + table.path_bits.itemsize + table.weights.itemsize + 4 * table.mechanisms.shape[1]
 
 
-def count_links(table: Table, runs: Runs) -> int:
-    """The number of pairs of a group and a run that comes between its first entry and its death."""
-    first = np.searchsorted(runs.starts, table.times[table.offsets[:-1]] + 1, "right") - 1
-    last = np.searchsorted(runs.starts[:-1], table.deaths, "right")
-    return int(np.maximum(last - first, 0).sum())
+class Growth:
+    """The sets that have one mechanism more than those of `lower`, which have `size` each."""
+
+    def __init__(self, lower: Table, size: int, side: Side) -> None:
+        self._lower, self._size, self._side = lower, size, side
+        self.bound = next_size(lower, side)
+
+    def pieces(self, max_bytes: int, part: Part = WHOLE, times: range | None = None) -> Iterator[Table]:
+        """One part of the sets whose last mechanism is at one of the `times`: whole if it fits, or else by halves."""
+        waiting = [range(len(self._side.mechanisms)) if times is None else times]
+        while waiting:
+            times = waiting.pop()
+            # One mechanism makes no more sets than there are already, for each order.
+            table = self._grow(part, times, max_bytes if len(times) > 1 else 1 << 62)
+            if table is None:
+                waiting += [times[len(times) // 2 :], times[: len(times) // 2]]
+            elif len(table.weights):
+                yield table
+            del table  # before the next one is built
+
+    def _grow(self, part: Part, times: range, max_bytes: int) -> Table | None:
+        lower, side, runs = self._lower, self._side, self._side.runs
+        width = lower.groups.members.shape[1]
+        likely = 2 * self.bound.links / part.count_ + 4096 if len(times) > 1 else len(lower.groups.orders) * width
+        capacity = int(min(self.bound.links, likely, max_bytes // _link_bytes(lower), 1 << 30))
+        found = Groups(
+            orders=np.empty(capacity, np.uint8),
+            members=np.empty((capacity, width), np.uint32),
+            syndrome_prints=np.empty(capacity, np.uint64),
+            group_prints=np.empty(capacity, np.uint64),
+            deaths=np.empty(capacity, np.int32),
+            offsets=np.zeros(capacity + 1, np.int64),
+            times=np.empty(0, np.int32),
+        )
+        links = _Links(
+            np.empty((capacity, 2), np.uint32), np.zeros(len(runs.starts), np.int64), times.start, times.stop
+        )
+        sources, bounds = dealt(part.of(lower.groups), part.count_)
+        queues = _Queues(
+            part.of(runs) ^ np.uint16(part.number), sources, bounds[:-1].copy(), bounds[:-1].copy(), bounds[1:]
+        )
+        slots = np.zeros(1 << capacity.bit_length(), np.int32)
+        marks = np.zeros(len(runs.closing_times), np.uint8)
+        count = _link(lower.groups, runs, side.usable, self._size + 1, queues, slots, marks, found, links)
+        if count < 0:
+            return None
+        del slots
+        offsets = np.cumsum(found.offsets[: count + 1])
+        entries = int(offsets[-1])
+        if links.starts[-1] * _link_bytes(lower) + entries * _entry_bytes(lower) > max_bytes:
+            return None
+        table = Table(
+            Groups(*(column[:count] for column in found))._replace(offsets=offsets, times=np.empty(entries, np.int32)),
+            np.empty(entries, side.path_bits.dtype),
+            np.empty(entries, side.weights.dtype),
+            np.empty((entries, lower.mechanisms.shape[1]), np.int32),
+        )
+        _fill(table, lower, side, self._size, links, offsets[:-1].copy())
+        return table
 
 
-@njit(_nrt=False, inline="always")
-def part_of(group_print: int, parts: int) -> np.int64:
-    """Part i of n is the parts 2i and 2i + 1 of 2n."""
-    return np.int64(group_print >> np.uint64(36)) * parts >> 28
+def dealt(parts: Array, count: int) -> tuple[Array, Array]:
+    """The indices sorted by their part, and where each part begins and the last ends."""
+    return np.argsort(parts, kind="stable"), np.concatenate(([0], np.cumsum(np.bincount(parts, minlength=count))))
 
 
-@njit(_nrt=False, inline="always")
-def entries_before(table: Table, group: int, time: int) -> int:
+class _Queues(NamedTuple):
+    """The lower groups by part, and then by birth. Those of part q from `heads[q]` to `tails[q]` may be alive, and from
+    there to `ends[q]` they are not yet born. Row r extends the groups of part `wanted[r]`."""
+
+    wanted: Array
+    sources: Array
+    heads: Array
+    tails: Array
+    ends: Array
+
+
+class _Links(NamedTuple):
+    """Run r has the `pairs` (lower group, new group) from `starts[r]` to `starts[r + 1]`, at the times in a range."""
+
+    pairs: Array
+    starts: Array
+    first_time: int
+    end_time: int
+
+
+@inlined
+def entries_before(groups: Groups, group: int, time: int) -> int:
     """The end of the group's entries that are earlier than `time`."""
-    low, high = table.offsets[group], table.offsets[group + 1]
-    if table.times[high - 1] < time:
+    low, high = groups.offsets[group], groups.offsets[group + np.uint32(1)]
+    if groups.times[np.uint64(high - 1)] < time:
         return high
     while low < high:
         middle = (low + high) >> 1
-        if table.times[middle] < time:
+        if groups.times[np.uint64(middle)] < time:
             low = middle + 1
         else:
             high = middle
     return low
 
 
-@njit(_nrt=False, forceinline=True)
-def cancel(rows: Array, first: Array, second: Array, extra: int) -> bool:
-    """Whether two lists of rows and one more row add up to zero."""
-    for word in range(rows.shape[1]):
-        total = rows[extra, word]
-        for row in first:
-            total ^= rows[row, word]
-        for row in second:
-            total ^= rows[row, word]
+@inlined
+def death_of(runs: Runs, marks: Array, first: Array, second: Array, extra: int) -> int:
+    """The death of the sum of two lists of rows and one more row. `marks` is all 0, before and after."""
+    death = runs.starts[-1] + 1
+    for clearing in range(2):
+        for index in range(len(first) + len(second) + 1):
+            row = np.uint32(extra)
+            if index:
+                row = first[index - 1] if index <= len(first) else second[index - 1 - len(first)]
+            for position in range(runs.web_starts[row], runs.web_starts[row + np.uint32(1)]):
+                web = runs.webs[np.uint64(position)]
+                if clearing:
+                    death = min(death, runs.closing_times[web] if marks[web] else death)
+                marks[web] = 0 if clearing else marks[web] ^ 1
+    return death
+
+
+@inlined
+def _is_sum(runs: Runs, marks: Array, first: Array, second: Array, extra: int) -> bool:
+    """Whether the first list of rows has the syndrome and the twist of the second and one more row."""
+    for word in range(runs.twists.shape[1]):
+        total = runs.twists[extra, word]
+        for column in range(len(first)):
+            total ^= runs.twists[first[column], word] ^ runs.twists[second[column], word]
         if total:
             return False
-    return True
+    return death_of(runs, marks, first[1:], second[1:], extra) > runs.starts[-1]
 
 
-@njit(_nrt=False, inline="always")
-def _death(runs: Runs, members: Array, extra: int) -> int:
-    for word in range(runs.syndromes.shape[1]):
-        total = runs.syndromes[extra, word]
-        for row in members:
-            total ^= runs.syndromes[row, word]
-        if total:
-            return runs.closing_times[64 * word + trailing_zeros(total)]
-    return runs.starts[-1]
-
-
-@njit(cache=True, nogil=True, _nrt=False)
+@kernel
 def _link(
-    lower: Table, runs: Runs, weights: Array, order: int, part: int, parts: int, by_birth: Array, alive: Array,
-    slots: Array, members: Array, prints: Array, deaths: Array, sizes: Array, links: Array, link_starts: Array,
+    lower: Groups, runs: Runs, usable: Array, column: int, queues: _Queues,
+    slots: Array, marks: Array, found: Groups, links: _Links,
 ) -> int:  # fmt: skip
-    """Find the new groups, and for each run the links (lower group, new group). Return their count, or −1 if full."""
-    groups = linked = born = living = 0
+    """Find the new groups, with their sizes in place of their end offsets. Return their count, or −1 if full."""
+    count = linked = 0
     mask = len(slots) - 1
+    top_order = lower.members.shape[1] - 1
     for run in range(len(runs.ids)):
-        start, end, row = runs.starts[run], runs.starts[run + 1], runs.ids[run]
-        while born < len(by_birth) and lower.times[lower.offsets[by_birth[born]]] < end - 1:
-            alive[living] = by_birth[born]
-            living += 1
-            born += 1
-        checked, living = living, 0
-        for position in range(checked):
-            source = alive[position]
+        start, end = max(runs.starts[run], links.first_time), min(runs.starts[run + 1], links.end_time)
+        row = runs.ids[run]
+        part = queues.wanted[row]
+        tail = queues.tails[part]
+        while tail < queues.ends[part] and lower.times[lower.offsets[queues.sources[tail]]] < runs.starts[run + 1]:
+            tail += 1
+        queues.tails[part] = tail
+        for position in range(tail - 1, queues.heads[part] - 1 if start < end else tail, -1):
+            source = np.uint32(queues.sources[position])
             if lower.deaths[source] < start:
                 continue
-            alive[living] = source
-            living += 1
-            group_print = lower.group_prints[source] ^ runs.group_prints[row]
-            if part_of(group_print, parts) != part:
-                continue
-            death = _death(runs, lower.members[source], row)
-            size = 0
-            for time in range(start, min(end, death)):
-                if nonzero(load(weights[order - lower.orders[source]], time)):
-                    size += entries_before(lower, source, time) - lower.offsets[source]
-            if size == 0:
-                continue
-            if linked == len(links):
-                return -1
-            place = np.int64(group_print) & mask
-            group = slots[place] - 1
-            while group >= 0 and not (
-                prints[1, group] == group_print
-                and cancel(runs.syndromes, members[group], lower.members[source], row)
-                and cancel(runs.twists, members[group], lower.members[source], row)
-            ):
-                place = (place + 1) & mask
-                group = slots[place] - 1
-            if group < 0:
-                group = groups
-                groups += 1
-                slots[place] = groups
-                for column in range(members.shape[1]):
-                    members[group, column] = row if column == order else lower.members[source, column]
-                prints[0, group] = lower.syndrome_prints[source] ^ runs.syndrome_prints[row]
-                prints[1, group] = group_print
-                deaths[group] = death
-            sizes[group] += size
-            links[linked, 0], links[linked, 1] = source, group
-            linked += 1
-        link_starts[run + 1] = linked
-    return groups
-
-
-@njit(cache=True, nogil=True, _nrt=False)
-def _fill(
-    table: Table, lower: Table, runs: Runs, weights: Array, order: int, links: Array, link_starts: Array, cursors: Array
-) -> None:
-    """Write the entries, mechanism by mechanism, so that each group comes out sorted by time."""
-    for run in range(len(runs.ids)):
-        for time in range(runs.starts[run], runs.starts[run + 1]):
-            path_bits = load(runs.path_bits, time)
-            for link in range(link_starts[run], link_starts[run + 1]):
-                source, group = links[link, 0], links[link, 1]
-                weight = load(weights[order - lower.orders[source]], time)
-                if time >= table.deaths[group] or not nonzero(weight):
+            tail -= 1
+            queues.sources[tail] = source
+            # No two webs close together, so only an equal death can be cancelled.
+            death = min(lower.deaths[source], runs.deaths[row])
+            if lower.deaths[source] == runs.deaths[row]:
+                death = death_of(runs, marks, lower.members[source], lower.members[source, :0], row)
+            for order in range(lower.orders[source] + 1, top_order + 1):
+                size = 0
+                for time in range(start, min(end, death)):
+                    if usable[order - lower.orders[source], time]:
+                        size += entries_before(lower, source, time) - lower.offsets[source]
+                if size == 0:
                     continue
-                cursor = cursors[group]
-                for entry in range(lower.offsets[source], entries_before(lower, source, time)):
-                    table.times[cursor] = time
+                if linked == len(links.pairs):
+                    return -1
+                group_print = lower.group_prints[source] ^ runs.group_prints[row]
+                place = np.int64(group_print >> np.uint64(36)) + order & mask
+                group = slots[place] - 1
+                while group >= 0 and not (
+                    found.group_prints[group] == group_print
+                    and found.orders[group] == order
+                    and _is_sum(runs, marks, found.members[group], lower.members[source], row)
+                ):
+                    place = (place + 1) & mask
+                    group = slots[place] - 1
+                if group < 0:
+                    group = count
+                    count += 1
+                    slots[place] = count
+                    for other in range(top_order + 1):
+                        found.members[group, other] = row if other == column else lower.members[source, other]
+                    found.orders[group], found.deaths[group], found.group_prints[group] = order, death, group_print
+                    found.syndrome_prints[group] = lower.syndrome_prints[source] ^ runs.syndrome_prints[row]
+                found.offsets[group + 1] += size
+                links.pairs[linked, 0], links.pairs[linked, 1] = source, group
+                linked += 1
+        if start < end:
+            queues.heads[part] = tail
+        links.starts[run + 1] = linked
+    return count
+
+
+@kernel
+def _fill(table: Table, lower: Table, side: Side, column: int, links: _Links, cursors: Array) -> None:
+    """Write the entries, mechanism by mechanism, so that each group comes out sorted by time."""
+    starts, groups = side.runs.starts, table.groups
+    for run in range(len(starts) - 1):
+        for time in range(max(starts[run], links.first_time), min(starts[run + 1], links.end_time)):
+            path_bits = load(side.path_bits, time)
+            for link in range(links.starts[run], links.starts[run + 1]):
+                source, group = links.pairs[link, 0], links.pairs[link, 1]
+                step = groups.orders[group] - lower.groups.orders[source]
+                if time >= groups.deaths[group] or not side.usable[step, time]:
+                    continue
+                weight, cursor = load(side.weights[step], time), cursors[group]
+                for entry in range(lower.groups.offsets[source], entries_before(lower.groups, source, time)):
+                    groups.times[np.uint64(cursor)] = time
                     store(table.path_bits, cursor, load(lower.path_bits, entry) ^ path_bits)
                     store(table.weights, cursor, load(lower.weights, entry) * weight)
+                    for other in range(table.mechanisms.shape[1]):
+                        mechanism = side.mechanisms[time] if other == column else lower.mechanisms[entry, other]
+                        table.mechanisms[cursor, other] = mechanism
                     cursor += 1
                 cursors[group] = cursor

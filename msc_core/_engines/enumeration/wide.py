@@ -38,7 +38,8 @@ def pack_words(values: list[int], bits: int) -> Array:
 
 
 def unpack_signed(array: Array) -> list[int]:
-    return [int.from_bytes(element.tobytes(), "little", signed=True) for element in array]
+    data, size = array.tobytes(), array.itemsize
+    return [int.from_bytes(data[start : start + size], "little", signed=True) for start in range(0, len(data), size)]
 
 
 class Wide(types.Type):
@@ -105,6 +106,11 @@ def only_if(typing: Any, condition: Any, value: Any) -> Any:
 
 
 @intrinsic
+def inverted(typing: Any, value: Any) -> Any:
+    return value(value), lambda context, builder, _, args: builder.not_(args[0])
+
+
+@intrinsic
 def lowest_one(typing: Any, value: Any) -> Any:
     """The value with all but its lowest one cleared."""
     return value(value), lambda context, builder, _, args: builder.and_(args[0], builder.neg(args[0]))
@@ -153,8 +159,11 @@ for _operation, _instruction in (
     (operator.xor, "xor"),
     (operator.ixor, "xor"),
     (operator.and_, "and_"),
+    (operator.or_, "or_"),
+    (operator.ior, "or_"),
     (operator.add, "add"),
     (operator.iadd, "add"),
+    (operator.sub, "sub"),
     (operator.mul, "mul"),
 ):
     _define(_operation, _instruction)

@@ -1,10 +1,15 @@
 import random
+import tracemalloc
+from dataclasses import replace
 from fractions import Fraction
 from math import comb
+from operator import sub
 
+import numpy as np
 import oracle
 import pytest
 from gmpy2 import mpq
+from random_circuits import exotic_circuit
 from reference import CASES, published, shared_file
 from shipping import Shipping
 from spaces import installed, space_of
@@ -14,7 +19,9 @@ from msc_core._circuit.reader import parse_circuit, read_circuit
 from msc_core._engines.compiler import compile_circuit, response
 from msc_core._engines.contraction import exact
 from msc_core._engines.enumeration import layout, search, sums
-from msc_core._engines.enumeration.mechanisms import multiply
+from msc_core._engines.enumeration.cost import Plan
+from msc_core._engines.enumeration.powers import multiply
+from msc_core._engines.enumeration.sweep import Cuts
 from msc_core._exact import gf2
 from msc_core._jobs.job import SerialRunner
 
@@ -103,15 +110,106 @@ def test_result_does_not_depend_on_the_parts():
         assert str(sums.series(space, 6, 4, runner).logical()[6]) == expected
 
 
+@pytest.mark.parametrize("order", [1, 2, 3, 4, 5])
+def test_every_table_can_be_cut(order, monkeypatch):
+    space = installed("gidney_d3")
+    expected = series(space, order)
+    cuts = Cuts(
+        3 if order > 3 else 1,
+        2,
+        2,
+        4,
+        left_bytes=30_000 if order < 5 else 300_000,
+        right_bytes=30_000 if order < 5 else 300_000,
+        shared=False,
+    )
+    method = sums._method
+    monkeypatch.setattr(sums, "_method", lambda *part: method(*part)._replace(plan=Plan(1, cuts, 0, 1)))
+    assert series(space, order) == expected
+
+
+def test_a_small_budget_cuts_the_job_and_is_kept():
+    space, runner = installed("gidney_d5"), SerialRunner(max_memory=32 << 20)
+    cost = sums.estimate_series(space, 5, 0, runner)
+    assert cost.memory_bytes <= runner.max_memory
+    series(installed("gidney_d3"), 3)  # loads the kernels
+    tracemalloc.start()
+    found = sums.series(space, 5, 0, runner)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert str(found.e[3]) == "574/375"
+    assert peak <= cost.memory_bytes
+
+
+def test_post_selected_random_detectors():
+    uncertain = 0
+    for seed in range(2, 50, 6):
+        circuit = exotic_circuit(seed)
+        space = compile_circuit(circuit).space
+        try:
+            found = series(space, 3)
+        except RefusedError:
+            continue
+        a, e = oracle.series(circuit, 3, len(space.relevant_locations))
+        assert [float(term) for term in (*found.a, *found.e)] == pytest.approx([*a, *e], rel=1e-8, abs=1e-7), seed
+        uncertain += found.a[0] != 1
+    assert uncertain
+
+
+def test_fixed_noise_is_declined():
+    space = space_of(
+        "X_ERROR(0.25) 0; X_ERROR(0.002) 1 2; M 0 1 2; DETECTOR rec[-1] rec[-2]; OBSERVABLE_INCLUDE(0) rec[-3]"
+    )
+    with pytest.raises(RefusedError, match="does not scale"):
+        series(space, 2)
+
+
+def rescaled(space, factors):
+    sites = (
+        site._replace(strengths=tuple(s * factors.get(i, 1) for s in site.strengths))
+        for i, site in enumerate(space.locations)
+    )
+    return replace(space, locations=tuple(sites))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_slopes_are_exact_differences(seed):
+    """A and B are affine in a location's strength, so doubling it adds the slope."""
+    circuit = random_check(seed) if seed % 2 else oracle.random_circuit(seed, t_layers=0, observables=seed % 3 + 1)
+    space, order = compile_circuit(circuit).space, 1 + seed % 6
+    slopes = sums.series_slopes(space, order, order, SerialRunner())
+    assert slopes.whole == series(space, order)
+    relevant = [index for index, site in enumerate(space.locations) if site.relevant]
+    for index, slope in zip(relevant, slopes.by_location, strict=True):
+        doubled = series(rescaled(space, {index: 2}), order)
+        assert slope.a == tuple(map(sub, doubled.a, slopes.whole.a))
+        assert slope.e == tuple(map(sub, doubled.e, slopes.whole.e))
+
+
+def test_slopes_of_a_protocol():
+    space = installed("gidney_d3")
+    slopes = sums.series_slopes(space, 4, 2, Shipping(workers=2, max_memory=1 << 30))
+    assert sum(slope.e[2] for slope in slopes.by_location) == 2 * slopes.whole.e[2]
+    index = [index for index, site in enumerate(space.locations) if site.relevant][200]
+    doubled = sums.series(rescaled(space, {index: 2}), 4, 2, SerialRunner())
+    assert slopes.by_location[200].e == tuple(map(sub, doubled.e, slopes.whole.e))
+
+
+def test_weights_past_the_widest_integers_are_summed_modulo_primes(monkeypatch):
+    monkeypatch.setattr(sums, "_MOST_WEIGHT_BITS", 128)
+    space, generator = compile_circuit(random_check(3)).space, random.Random(0)
+    factors = {index: Fraction(1000, generator.randint(900, 1100)) for index in range(len(space.locations))}
+    ugly = rescaled(space, factors)
+    slopes = sums.series_slopes(ugly, 3, 3, SerialRunner())
+    assert slopes.whole == exact.series(ugly, 3, 3, SerialRunner())
+    doubled = series(rescaled(ugly, {next(i for i, site in enumerate(ugly.locations) if site.relevant): 2}), 3)
+    assert slopes.by_location[0].a == tuple(map(sub, doubled.a, slopes.whole.a))
+
+
 def test_colliding_hashes_change_nothing(monkeypatch):
-    make = layout._linear_hash
-
-    def four_bit_hash(width, seed):
-        full = make(width, seed=seed)
-        return lambda vector: full(vector) & 0xC000000000000003
-
-    monkeypatch.setattr(layout, "_linear_hash", four_bit_hash)
-    assert str(sums.series(installed("gidney_d3"), 4, 2, SerialRunner()).logical()[4]) == "1183791011/54000"
+    words = layout._random_words
+    monkeypatch.setattr(layout, "_random_words", lambda count, seed: words(count, seed=seed) & np.uint64(0x3000300003))
+    assert str(sums.series(replace(installed("gidney_d3")), 4, 2, SerialRunner()).logical()[4]) == "1183791011/54000"
 
 
 def test_more_paths_than_a_word_and_weights_past_128_bits():
@@ -123,7 +221,7 @@ def test_more_paths_than_a_word_and_weights_past_128_bits():
     )
     strength = Fraction(10**15 + 37, 10**15 + 1)
     sites = tuple(site._replace(strengths=(strength,)) if i % 2 else site for i, site in enumerate(space.locations))
-    space = type(space)(*(getattr(space, name) for name in list(space.__dataclass_fields__)[:-1]), sites)
+    space = replace(space, locations=sites)
     assert series(space, 3) == exact.series(space, 3, 3, SerialRunner())
 
 
