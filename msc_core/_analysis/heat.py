@@ -21,8 +21,8 @@ _Amount = Annotated[float, Field(ge=-1e12, le=1e12)]
 class Heat:
     """A location on several qubits is split evenly among them, or among their pairs. `order` is None for all orders.
 
-    `cells` are (qubit, layer, share), and `links` are (qubit, qubit, share). `stages` has each one's first layer, and
-    `top` the locations with the largest shares.
+    `cells` are (qubit, layer, share), and `links` are (qubit, qubit, share). `gates` has each noisy operation's layer
+    and qubits, `stages` each one's first layer, and `top` the locations with the largest shares.
     """
 
     p: _Probability
@@ -33,10 +33,12 @@ class Heat:
     stages: dict[str, _Count]
     cells: tuple[tuple[int, _Count, _Amount], ...]
     links: tuple[tuple[int, int, _Amount], ...]
+    gates: tuple[tuple[_Count, tuple[int, ...]], ...]
     top: tuple[Share, ...]
 
     def __post_init__(self) -> None:
-        named = [cell[:1] for cell in self.cells] + [link[:2] for link in self.links] + [s.qubits for s in self.top]
+        named: list[tuple[int, ...]] = [cell[:1] for cell in self.cells] + [link[:2] for link in self.links]
+        named += [qubits for _, qubits in self.gates] + [share.qubits for share in self.top]
         if not self.sites or any(qubit not in self.sites for qubits in named for qubit in qubits):
             raise ValueError("the heat map names a qubit that has no site")
 
@@ -67,5 +69,6 @@ class Heat:
             stages=stages,
             cells=tuple((*place, amount) for place, amount in cells.items()),
             links=tuple((*pair, amount) for pair, amount in links.items()),
+            gates=tuple(sorted({(s.layer, s.qubits) for s in in_time if s.kind != "idle" and s.qubits})),
             top=tuple(shares[:_TOP]),
         )

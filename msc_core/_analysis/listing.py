@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import zip_longest
 from typing import NamedTuple
 
 from msc_core._analysis.stages import ACTING, MEASURING, layer_numbers, stage_names
 from msc_core._circuit.census import qubits_of
+from msc_core._circuit.coordinates import qubit_coordinates
 from msc_core._circuit.gates import Kind, groups, spec_of
 from msc_core._circuit.lowering import lower_instruction
 from msc_core._circuit.model import Instruction, Record
@@ -128,12 +128,6 @@ class Listing:
     @cached_property
     def sites(self) -> dict[int, Site | None]:
         """Each qubit that is used, in order, with the first two of its QUBIT_COORDS if it has any."""
-        sites: dict[int, Site | None] = dict.fromkeys(sorted({q for part in self.applications for q in part.qubits}))
-        shift = [0.0, 0.0]
-        for instruction in self.circuit.instructions:
-            if instruction.name.endswith("_COORDS") and instruction.args:
-                x, y = (float(arg) + by for arg, by in zip_longest(instruction.args[:2], shift, fillvalue=0))
-                if instruction.name == "SHIFT_COORDS":
-                    shift = [x, y]
-                sites.update((qubit, (x, y)) for qubit in instruction.targets if qubit in sites)
-        return sites
+        used = sorted({qubit for application in self.applications for qubit in application.qubits})
+        given = {qubit: (*map(float, at), 0.0) for qubit, at in qubit_coordinates(self.circuit).items()}
+        return {qubit: (given[qubit][0], given[qubit][1]) if qubit in given else None for qubit in used}

@@ -10,18 +10,22 @@ from typing import Any
 from gmpy2 import mpq
 
 from msc_core._analysis.allowance import Offer
+from msc_core._analysis.cost import Costing
+from msc_core._analysis.costs import Cost
 from msc_core._analysis.explain.drawing import draw
 from msc_core._analysis.explain.faults import find_witness
+from msc_core._analysis.hardware import Hardware, hardware_of
 from msc_core._analysis.heat import Heat
-from msc_core._analysis.report.model import CodeLayout, Entry, Witness
+from msc_core._analysis.report.model import CodeLayout, Common, Entry, Witness
 from msc_core._analysis.report.study import Study
 from msc_core._analysis.sensitivity import shares_of
 from msc_core._analysis.session import Session
 from msc_core._analysis.subject import Subject
-from msc_core._base.errors import RefusedError
+from msc_core._base.errors import MscError, RefusedError
 from msc_core._cases import Case
 from msc_core._engines import questions
 from msc_core._engines.steps import Step
+from msc_core.protocol import NoiseModel
 
 _HEAT_WORTH = 1
 _HEAT_ORDERS = 2
@@ -34,6 +38,7 @@ class Dossier:
         self.subject = Subject(session, case)
         self._p = p
         self._study = Study(self.subject, [*map(mpq, case.settings.p or ())], first=p)
+        self._common: tuple[Study, Cost, Hardware] | None = None
         self._witness: Witness | None = None
         self._heat: Heat | None = None
         self._notes: list[str] = []
@@ -51,8 +56,20 @@ class Dossier:
         lattice = replace(whole, layers=tuple(layer for layer in whole.layers if layer.has_fault))
         self._witness = Witness(pattern=pattern, diagram=draw(listing, title, pattern=pattern), lattice=lattice)
 
+    def price_under_common_noise(self, model: NoiseModel | None, seconds: float) -> None:
+        """A case that common noise does not change has one study for both."""
+        case, session = self.subject.case, self.subject.session
+        settings = case.settings.model_copy(update={"common_noise": True, "as_written": None})
+        try:
+            twin = Subject(session, replace(case, settings=settings, noise=model))
+            study = self._study if twin.space.key == self.subject.space.key else Study(twin, [], self._p, grid=())
+            self._common = study, Costing(twin, seconds).at(self._p), hardware_of(twin.circuit)
+        except MscError as error:
+            self._notes.append(f"It is not shown under common noise: {error.cause}")
+
     def offers(self) -> Iterator[Iterator[Offer]]:
-        yield from (self._study.orders(), self._study.points())
+        for study in dict.fromkeys([self._common[0], self._study] if self._common else [self._study]):
+            yield from (study.orders(), study.points())
         if self._study.fault_distance is not None and self.subject.chooser.locations and self._p < 1:
             yield from (self._heat_with_all_orders(), self._heat_from_series(self._study.fault_distance))
 
@@ -76,9 +93,14 @@ class Dossier:
 
     def entry(self) -> Entry:
         result, definition = self._study.result(), self.subject.case.definition
+        common = None
+        if self._common is not None:
+            study, cost, hardware = self._common
+            common = Common(result=replace(study.result(), hardware=hardware), cost=cost)
         return Entry(
             result=replace(result, notes=(*result.notes, *self._notes)),
             codes=tuple(map(CodeLayout.of, definition.codes)) if definition else (),
             witness=self._witness,
             heat=self._heat,
+            common=common,
         )

@@ -19,10 +19,11 @@ from msc_core._cases import Case
 from msc_core._cases.loading import Target, load, read_options
 from msc_core._cases.units import parse_duration
 from msc_core._jobs.progress import Reporter
+from msc_core.protocol import UniformNoise
 
-_WITNESS_SECONDS = 60
-# This share of the budget is split evenly among the cases' costs.
-_COST_SHARE = 0.15
+# A witness may take this share of the budget, and the costs split another evenly. Each has at least some seconds.
+_WITNESS_SHARE, _WITNESS_SECONDS = 0.25, 30
+_COST_SHARE, _COST_SECONDS = 0.15, 1
 Failed = Callable[[Exception], None]
 
 
@@ -88,10 +89,15 @@ def _compute(cases: Sequence[Case], p: mpq, seconds: float, reporter: Reporter, 
     from msc_core._analysis.allowance import Allowance
     from msc_core._analysis.report.dossier import Dossier
 
+    # Cases that differ in their noise models are compared under the uniform one.
+    model = cases[0].noise if all(case.noise == cases[0].noise for case in cases) else UniformNoise()
     with Session(reporter) as session:
         dossiers = each_case(cases, lambda case: Dossier(session, case, p), failed)
+        witness_seconds = max(_WITNESS_SHARE * seconds, _WITNESS_SECONDS)
+        cost_seconds = max(_COST_SHARE * seconds / len(cases), _COST_SECONDS)
         for dossier in dossiers:
-            dossier.subject.attempt(partial(dossier.find_witness, max(seconds, _WITNESS_SECONDS)), failed)
+            dossier.subject.attempt(partial(dossier.find_witness, witness_seconds), failed)
+            dossier.subject.attempt(partial(dossier.price_under_common_noise, model, cost_seconds), failed)
         if dossiers and seconds:
             reporter.say(f"Computing curves, for up to about {duration(seconds)}. A larger budget gives more of them.")
             allowance = Allowance((1 - _COST_SHARE) * seconds, failed)

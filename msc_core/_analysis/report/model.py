@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from gmpy2 import mpq
 from pydantic import BeforeValidator, Field, PlainSerializer
 
+from msc_core._analysis.costs import Cost
 from msc_core._analysis.explain.diagram import Coordinate, Diagram
 from msc_core._analysis.explain.results import Pattern
 from msc_core._analysis.heat import Heat
@@ -95,12 +96,21 @@ class SampleSeries:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Common:
+    """A case under common noise."""
+
+    result: Result
+    cost: Cost
+
+
+@dataclass(frozen=True, kw_only=True)
 class Extras:
     """What a case has beside its result. A circuit file has no codes, and a plain saved result has none of this."""
 
     codes: tuple[CodeLayout, ...] = ()
     witness: Witness | None = None
     heat: Heat | None = None
+    common: Common | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,8 @@ from msc_core._present.figures.style import FAINT, GREY, INK, Figure, house_styl
 
 _WIDTH, _LATTICE, _GUTTER = 760, 250, 44
 _MOST_COLUMNS = 2000
+# Gates are drawn only in cells of more points than this.
+_LEAST_CELL = 4
 _LINK = "#5b21b6"
 # Noise can lower P_L, by discarding runs that would have failed, so the scale runs from -1 to 1.
 _COLOURS = LinearSegmentedColormap.from_list(
@@ -44,7 +46,7 @@ def heat_map(heat: Heat, name: str) -> Figure:
         sheet.text((left + 165 + 140 * (rank // 3), bottom + 10 * (rank % 3)), text, 6.5, ha="left")
     caption = (
         "A share is ∂ ln P / ∂ ln pᵢ for the logical error rate P and a location's strength pᵢ. A link's width is the "
-        f"share of the gates between two qubits. Boxes mark the locations with the largest shares.{lattice.remark}"
+        f"share of the gates between two qubits. Numbers mark the top locations.{lattice.remark}"
     )
     return sheet.finish(_WIDTH, sheet.paragraph(bottom + 32, _WIDTH, caption) + MARGIN)
 
@@ -90,14 +92,30 @@ def _on_circuit(sheet: Sheet, heat: Heat, left: float, top: float, height: float
         if end - start > 16:
             sheet.text((start + 2, top - 5), label(stage, int((end - start) / 3.9)), 6.5, ha="left")
 
+    def heights(qubits: Iterable[int]) -> list[float]:
+        return sorted(top + down * (rows[qubit] + 0.5) for qubit in qubits)
+
+    for layer, qubits in heat.gates if min(across, down) > _LEAST_CELL else ():
+        # Gates of one layer stand a little apart, so that their lines can be told from each other.
+        aside = 0.2 * (rows[min(qubits)] % 3 - 1) if len(qubits) > 1 else 0
+        points = [(left + across * (layer + 0.5 + aside), y) for y in heights(qubits)]
+        if len(points) == 1:
+            sheet.box(points[0], *[0.36 * min(across, down)] * 2, "none", GREY, line=0.4)
+            continue
+        sheet.line(points, GREY, 0.35)
+        for point in points:
+            sheet.disc(point, 0.1 * min(across, down), GREY)
+
     for rank, location in enumerate(heat.top, start=1):
-        x, ys = left + across * (location.layer + 0.5), sorted(top + down * (rows[q] + 0.5) for q in location.qubits)
+        x, ys = left + across * (location.layer + 0.5), heights(location.qubits) or [top]
         for y in ys:
             sheet.box((x, y), across, down, "none", "black", line=0.9)
-        for above, below in zip(ys, ys[1:], strict=False):
-            sheet.line([(x, above + down / 2), (x, below - down / 2)], "black")
-        tag = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.5}
-        sheet.text((x + across / 2 + 4, min(ys, default=top) - 1), str(rank), 5.5, weight="bold", bbox=tag)
+        tag_y = ys[0]
+        if across < 9:  # The tag would hide the cell.
+            tag_y += (down / 2 + 5 + 8 * (rank // 3)) * (-1) ** rank
+            sheet.line([(x, ys[0]), (x, tag_y)], "black", 0.5)
+        tag = {"boxstyle": "circle,pad=0.1", "facecolor": "white", "linewidth": 0.4}
+        sheet.text((x, tag_y), str(rank), 5.5, weight="bold", bbox=tag)
 
 
 def _scale(sheet: Sheet, left: float, top: float, shares: Iterable[float], title: str) -> None:

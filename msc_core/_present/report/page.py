@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import jinja2
 from markupsafe import Markup, escape
@@ -18,6 +19,7 @@ from msc_core._exact.number import format_exact
 from msc_core._present.explain.layout import pattern_table
 from msc_core._present.figures.circuit import circuit_view, lattice_view
 from msc_core._present.figures.code import draw_code
+from msc_core._present.figures.costs import pareto_chart, survival_plot
 from msc_core._present.figures.curves import curve_plots
 from msc_core._present.figures.heat import heat_map
 from msc_core._present.figures.style import Figure, inline_svg
@@ -46,6 +48,7 @@ def page(content: Content) -> str:
         content=content,
         versions=", ".join(sorted({result.version for result in content.results if result.version})) or __version__,
         figures=dict(plots(content)),
+        common=tables.common_noise(content),
         comparison=tables.comparison(content),
         samples=tables.samples(content),
         caveats=list(remarks("", [(result.name, result.caveats) for result in content.results])),
@@ -58,7 +61,8 @@ def page(content: Content) -> str:
 
 def plots(content: Content) -> Iterator[tuple[str, Figure]]:
     """The plots that compare the cases, in the page's order, without those that would be empty."""
-    return ((name, figure) for name, figure in curve_plots(content) if figure)
+    costs = [("pareto", pareto_chart(content)), ("survival", survival_plot(content))]
+    return ((name, figure) for name, figure in chain(costs, curve_plots(content)) if figure)
 
 
 def figures(content: Content) -> Iterator[tuple[str, Figure]]:

@@ -10,13 +10,26 @@ from itertools import islice
 from msc_core._analysis.report.curves import point_at
 from msc_core._analysis.report.model import Content, Sample
 from msc_core._analysis.report.samples import rate
+from msc_core._analysis.report.standings import standings
 from msc_core._analysis.results import Point, Result
 from msc_core._base.words import probability
 from msc_core._present.document import Block, Line, Math, Piece, Table, decimal, symbol
-from msc_core._present.layout import result_blocks
+from msc_core._present.layout import name_of, result_blocks
 
 _DIGITS, _TRUNCATED_DIGITS = 5, 3
 _P_L, _A = symbol("P_L"), symbol("A")
+
+
+def common_noise(content: Content) -> Table:
+    """The values behind the leading chart."""
+    rows = []
+    for result, point, cost, hardware, on_front in standings(content):
+        logical, *_, orders = _values(point, keep_rate=False)
+        sign = "≥ " if cost.before_escape else "" if cost.all_orders else "~"
+        prices = (_rounded(value, _TRUNCATED_DIGITS + 1, sign) for value in (cost.qubit_rounds, cost.qubit_layers))
+        rows.append((name_of(result), logical, orders, *prices, "yes" * on_front, str(hardware or "")))
+    header = ("Case", _P_L, "Orders", "Qubit·rounds", "Qubit·layers", "On the front", "Hardware must have")
+    return Table((), "lrlrrll", header, tuple(rows))
 
 
 def comparison(content: Content) -> Table:

@@ -1,5 +1,6 @@
 """Error budgets, inferred stages and S proxies."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -36,6 +37,16 @@ def test_the_leading_term_stays_rises_or_vanishes(written):
     outcomes = [(e.stage, e.fault_distance, e.leading_coefficient, e.vanishes) for e in found.budget]
     assert outcomes == [("first", None, None, True), ("second", 3, 1, False), ("last", 2, 1, False)]
     assert "distance 3" in found.text() and "no logical error at any order" in found.text()
+
+
+def test_the_injection_has_a_share_though_it_adds_nothing_to_the_leading_term():
+    found = msc_core.explain("gidney_d3", parts="budget")
+    injection = found.budget[0]
+    assert injection.leading_coefficient == found.result.leading_coefficient
+    low, high = (float(point.P_L) for point in msc_core.compute("gidney_d3", p=["0.000999", "0.001001"]).points)
+    slope = math.log(high / low) / math.log(1001 / 999)
+    assert sum(float(entry.share or 0) for entry in found.budget) == pytest.approx(slope, rel=1e-5)
+    assert float(injection.share) > 0.3 and f"{float(injection.share) / slope:.1%}" in found.text()
 
 
 def test_the_budget_is_the_series_with_that_noise_deleted(written):

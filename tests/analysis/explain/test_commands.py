@@ -39,6 +39,7 @@ def test_results_show_in_a_notebook():
     found = msc_core.explain("gidney_d3", parts=["witness", "budget"])
     assert "<table>" in found._repr_html_() and "<svg" in found._repr_html_()
     assert found.figure()._repr_png_()[0].startswith(b"\x89PNG")
+    assert found.to_dataframe()["share"].sum() == pytest.approx(float(found.budget_slope.total))
     entry, table = msc_core.response("gidney_d3", "X7"), msc_core.response_table("gidney_d3")
     assert entry.F_A in entry._repr_html_() and "<table>" in table._repr_html_()
     same = table.to_dataframe().set_index(["alpha", "beta"]).loc[entry.alpha, entry.beta]

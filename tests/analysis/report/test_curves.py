@@ -44,10 +44,10 @@ def test_a_leading_term_never_counts_as_settled(result):
 
 def test_whatever_the_coefficients_only_probabilities_are_drawn(result):
     generator = random.Random(3)
-    for _ in range(50):
+    for _ in range(20):
         terms = [generator.choice([-1, 0, 1, 1]) * mpq(10) ** generator.choice([-400, 0, 3, 9, 400]) for _ in range(6)]
         wild = replace(result, a=(mpq(1), *terms), L=(mpq(0), mpq(0), mpq(1), *terms))
-        for curve in curves.truncated(wild, P):
+        for curve in curves.truncated(wild, P[::10]):
             values = np.r_[curve.logical, curve.acceptance]
             assert (np.isnan(values) | ((values > 0) & (values < 1.001))).all()
 

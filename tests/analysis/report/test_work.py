@@ -63,5 +63,5 @@ def test_a_witness_past_the_budget_becomes_a_note(repetition, monkeypatch):
 
 def test_the_grid_keeps_to_where_channels_are_probabilities(tmp_path):
     path = tmp_path / "strong.stim"
-    path.write_text("X_ERROR(0.001) 0 1\nX_ERROR(0.4) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]\n")
+    path.write_text("X_ERROR(0.001) 0 1\nX_ERROR[scaled](0.4) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]\n")
     assert max(point.p for point in msc_core.report(path, file_p="0.001").results[0].points) == mpq(1, 500)

@@ -1,0 +1,113 @@
+"""The plots of cases under common noise: error rate against cost, and survival against time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise, product
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.transforms import Bbox
+
+from msc_core._analysis.report.model import Content
+from msc_core._analysis.report.standings import Standing, standings
+from msc_core._base.words import probability
+from msc_core._present.figures.curves import AXES, case_label, case_styles
+from msc_core._present.figures.style import FAINT, GREY, Figure, Legend, add_legend, house_style
+
+# Where a name may stand beside its marker, best first: a direction, and a distance in points.
+_DIRECTIONS = ((1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1))
+_DISTANCES = (6.5, 16, 30)
+
+
+@house_style()
+def pareto_chart(content: Content) -> Figure | None:
+    placed, styles = [case for case in standings(content) if case.is_placed], case_styles(content)
+    if not placed:
+        return None
+    figure = Figure(figsize=(7.2, 4.9), layout="constrained")
+    axes = figure.add_subplot(xscale="log", yscale="log", xlabel="Expected qubit·rounds per kept state")
+    axes.set_ylabel(AXES["logical"])
+    axes.set_title(f"Under common noise at $p$ = {probability(content.table_p)}", loc="left")
+    for case in placed:
+        colour = styles[case.result.name][0]
+        axes.plot(*case.place, "o", color=colour, mfc=colour if case.point.all_orders else "white", ms=7, mew=1.4)
+    costs, rates = zip(*(case.place for case in placed), strict=True)
+    axes.set(xlim=_widened(costs, 0.16, 1.6), ylim=_widened(rates, 0.08, 2.5))
+    few_decades = max(costs) < 300 * min(costs)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
+    axes.xaxis.set(major_formatter=StrMethodFormatter("{x:,.10g}"), minor_formatter=NullFormatter())
+
+    key: Legend = []
+    if front := sorted(case.place for case in placed if case.on_front):
+        corners = [(front[0][0], axes.get_ylim()[1]), *front, (axes.get_xlim()[1], front[-1][1])]
+        x, y = np.transpose(corners)
+        axes.fill_between(x, y, y[0], step="post", color="#f3f4f6", zorder=0)
+        key += [(axes.step(x, y, where="post", color=GREY, linewidth=1, zorder=1)[0], "Pareto front")]
+    for exact, fill, text in ((True, GREY, "all fault orders"), (False, "white", "truncated series: likely higher")):
+        if any(case.point.all_orders == exact for case in placed):
+            key.append((Line2D([], [], linestyle="", marker="o", color=GREY, mfc=fill, ms=7, mew=1.4), text))
+    add_legend(figure, key, loc="outside lower center", ncols=3)
+    _name_markers(figure, axes, placed, [styles[case.result.name][0] for case in placed])
+    return figure
+
+
+def _widened(values: Sequence[float], share: float, least_factor: float) -> tuple[float, float]:
+    factor = max((max(values) / min(values)) ** share, least_factor)
+    return min(values) / factor, max(values) * factor
+
+
+def _name_markers(figure: Figure, axes: Axes, placed: Sequence[Standing], colours: Sequence[str]) -> None:
+    """Each name goes to the nearest place where it covers no marker, no line and no other name."""
+    figure.draw_without_rendering()
+    point = figure.dpi / 72
+    centres = axes.transData.transform(np.array([case.place for case in placed]))
+    taken = [Bbox([centre, centre]).padded(4 * point) for centre in centres]
+    for line in axes.lines:
+        corners = np.asarray(line.get_transform().transform_path(line.get_path()).vertices)
+        taken += [Bbox(np.sort(ends, axis=0)).padded(point) for ends in pairwise(corners)]
+    for case, centre, colour in zip(placed, centres, colours, strict=True):
+        leader = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 4}
+        text = case_label(case.result, *([] if case.point.all_orders else [f"order {case.point.order}"]))
+        name = axes.annotate(text, case.place, (0, 0), textcoords="offset points", size=8)
+        name.set(parse_math=False, in_layout=False)
+        size, boxes = np.asarray(name.get_window_extent().size), {}
+        for distance, direction in product(_DISTANCES, _DIRECTIONS):
+            offset = np.array(direction) * (distance / math.hypot(*direction) * point + size / 2)
+            boxes[distance, *offset] = Bbox([centre + offset - size / 2, centre + offset + size / 2])
+        best = min(boxes, key=lambda at: boxes[at].count_overlaps(taken) + 9 * _leaves(boxes[at], axes.bbox))
+        taken.append(boxes[best].padded(point))
+        name.set(position=(best[1] / point, best[2] / point), ha="center", va="center", color=colour)
+        if best[0] > _DISTANCES[0]:
+            nearest = np.clip(centre, boxes[best].min, boxes[best].max)
+            axes.annotate("", name.xy, (nearest - centre) / point, textcoords="offset points", arrowprops=leader)
+
+
+def _leaves(box: Bbox, frame: Bbox) -> bool:
+    return not (frame.contains(*box.min) and frame.contains(*box.max))
+
+
+@house_style()
+def survival_plot(content: Content) -> Figure | None:
+    figure = Figure(figsize=(5.9, 4.2), layout="constrained")
+    axes = figure.add_subplot(xlabel="Round", ylabel="Attempts that have passed every detector")
+    axes.set_title(f"Under common noise at $p$ = {probability(content.table_p)}", loc="left")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    key: Legend = []
+    styles = case_styles(content)
+    for result, _, cost, *_ in standings(content):
+        colour, marker = styles[result.name]
+        survival = [float(part.survival or "nan") for part in cost.rounds]
+        style = "-" if cost.all_orders else "--"
+        (line,) = axes.plot([part.round for part in cost.rounds], survival, style, color=colour, marker=marker)
+        remarks = ["estimated"] * (not cost.all_orders) + ["until its escape"] * cost.before_escape
+        key.append((line, case_label(replace(result, zero_syndrome=False), *remarks)))
+    if not key:
+        return None
+    axes.set_ylim(-0.02, 1.02)
+    add_legend(figure, key)
+    return figure
