@@ -42,7 +42,9 @@ class Budget:
 
     def overshoot(self, cost: Estimate) -> float:
         """The factor by which the budget would have to grow to fit a cost, or 1 if it fits."""
-        return max(1, cost.core_seconds / self.core_seconds, min(cost.memory_bytes, 1e300) / max(self.max_memory, 1))
+        in_time = cost.core_seconds / max(self.core_seconds, 1e-9)
+        in_memory = min(cost.memory_bytes, 1e300) / max(self.max_memory, 1)
+        return max(1, in_time, in_memory)
 
     def excess(self, what: str, cost: Estimate) -> str:
         """A sentence that sets a cost beside the budget."""
