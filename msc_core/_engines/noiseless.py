@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
 from gmpy2 import mpq
 
+from msc_core._base.errors import RefusedError
 from msc_core._exact import gf2
 from msc_core._exact.number import Exact
 from msc_core._webs.build import subspace
@@ -55,6 +57,10 @@ def noiseless_parities(space: WebSpace, postselect_random: bool) -> tuple[list[i
     ones: set[int] = set()
     parities = solve(ones)
     random: list[int] = []
+    # Without the closed form each outcome takes a contraction, so first try them all in one.
+    with contextlib.suppress(RefusedError):
+        if not whole.applies and response(space, _flips(space, parities)) == (1, 0):
+            return parities, random
     recheck = True
     for index in (index for index in range(len(outcomes)) if index + 1 not in relations):
         if recheck and not random and whole.applies and whole.response(_flips(space, parities)) == 1:
