@@ -11,11 +11,11 @@ from measure import header, row
 
 from msc_core._cases import load_targets
 from msc_core._engines.compiler import compile_circuit
-from msc_core._engines.contraction.arithmetic import Arithmetic, Pairs, Residues
+from msc_core._engines.contraction.arithmetic import Arithmetic, Floats, Residues
 from msc_core._engines.contraction.cost import entry_bytes
 from msc_core._engines.contraction.execute import prepare
 from msc_core._engines.contraction.kernels.integers import MOST_RESIDUE_TERMS, PRIME_BITS
-from msc_core._engines.contraction.kernels.pairs import MOST_PAIR_TERMS
+from msc_core._engines.contraction.kernels.floats import MOST_FLOAT_TERMS
 from msc_core._engines.contraction.kernels.simd import LANES
 from msc_core._engines.contraction.plan import Demand
 from msc_core._engines.contraction.problem import Problem
@@ -53,21 +53,21 @@ def _rate(problem: Problem, arithmetic: Arithmetic) -> float:
     contraction = prepare(plan, arithmetic)
     start = time.process_time()
     next(contraction.lanes(0))
-    products = plan.schedule.products * LANES / (arithmetic.shape.terms if isinstance(arithmetic, Pairs) else 1)
+    products = plan.schedule.products * LANES / (arithmetic.shape.terms if isinstance(arithmetic, Floats) else 1)
     return products / (time.process_time() - start)
 
 
 def run() -> None:
     problem = Problem(compile_circuit(load_targets([CASE]).cases[0].circuit()).space)
     residues = Residues(choose_fields(PRIME_BITS, 1 << 300, 30, rational=True))
-    pairs = Pairs(P, 200)
-    residue_peak, pair_peak = _peak(residues, MOST_RESIDUE_TERMS), _peak(pairs, MOST_PAIR_TERMS)
+    pairs = Floats(P, 200)
+    residue_peak, pair_peak = _peak(residues, MOST_RESIDUE_TERMS), _peak(pairs, MOST_FLOAT_TERMS)
     header("Products on one core", "Per second", "Share of the peak")
     for title, rate, peak in [
         (f"Peak modulo a prime: sums of {MOST_RESIDUE_TERMS}", residue_peak, residue_peak),
         (f"{CASE} --order 10", _rate(problem, replace(residues, order=10)), residue_peak),
         (f"{CASE} --p {float(P)} --exact", _rate(problem, replace(residues, p=P)), residue_peak),
-        (f"Peak in pairs of doubles: sums of {MOST_PAIR_TERMS}", pair_peak, pair_peak),
+        (f"Peak in pairs of doubles: sums of {MOST_FLOAT_TERMS}", pair_peak, pair_peak),
         (f"{CASE} --p {float(P)}", _rate(problem, pairs), pair_peak),
     ]:
         row(title, f"{rate / 1e9:.1f} billion", f"{rate / peak:.0%}")

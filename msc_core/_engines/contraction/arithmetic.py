@@ -1,4 +1,4 @@
-"""The three arithmetics: how a network's values become vectors, which kernel joins them, and how they are read."""
+"""The arithmetics: how a network's values become vectors, which kernel joins them, and how they are read."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 from gmpy2 import isqrt, mpq, mpz
 
 from msc_core._engines.contraction.cost import PAIRS, Shape
+from msc_core._engines.contraction.kernels.floats import DOUBLE_BITS, run_doubles, run_pairs
 from msc_core._engines.contraction.kernels.integers import LIMB_BITS, run_integers
-from msc_core._engines.contraction.kernels.pairs import PAIR_BITS, run_pairs
 from msc_core._engines.contraction.network import Value
 from msc_core._engines.contraction.program import Program
 from msc_core._exact.primes import Field
@@ -114,35 +114,40 @@ class Limbs:
 
 
 @dataclass(frozen=True)
-class Pairs:
-    """Values at `p` in floating point, each the sum of two doubles. Results are read to a resolution of 2^−`bits`."""
+class Floats:
+    """Values at `p` in floating point: one double, or the sum of two. Results are read to a resolution of 2^−`bits`."""
 
     p: mpq
     bits: int
-    runs: int = 1
     shape: Shape = PAIRS
+    runs: int = 1
+
+    @property
+    def precision(self) -> int:
+        return DOUBLE_BITS * self.shape.depth
 
     @property
     def weights(self) -> np.ndarray:
-        return np.ones(2)
+        return np.ones(self.shape.depth)
 
     def constants(self, values: Sequence[Value], run: int, depth: int) -> np.ndarray:
         table = np.zeros((len(values), 2))
         for row, value in zip(table, values, strict=True):
-            number = evaluate(value, self.p, PAIR_BITS)
+            number = evaluate(value, self.p, self.precision)
             high = _nearest_double(number)
             row[:] = high, _nearest_double(number - mpq(high))
-        return table
+        return table[:, :depth]
 
     def run(self, arena: np.ndarray, program: Program, runs: Sequence[int]) -> None:
-        run_pairs(arena, program.instructions, program.moves, _terms(program))
+        kernel = run_pairs if self.shape == PAIRS else run_doubles
+        kernel(arena, program.instructions, program.moves, _terms(program))
 
     def integers(self, entries: np.ndarray) -> np.ndarray:
         """Each entry in units of 2^−`bits`, to within two, as a row of one number."""
-        return np.array([[int(high) + int(low)] for high, low in np.ldexp(entries, self.bits).tolist()], object)
+        return np.array([[sum(map(int, parts))] for parts in np.ldexp(entries, self.bits).tolist()], object)
 
 
-Rounded = Limbs | Pairs
+Rounded = Limbs | Floats
 Arithmetic = Residues | Rounded
 
 

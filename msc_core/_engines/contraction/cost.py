@@ -9,7 +9,7 @@ from typing import Literal
 from msc_core._engines.contraction.kernels.simd import HAS_FMA, LANES, VECTOR_BYTES
 from msc_core._engines.contraction.tree import Tree
 
-Kind = Literal["residues", "limbs", "pairs"]
+Kind = Literal["residues", "limbs", "pairs", "doubles"]
 
 CACHED_BYTES = 1 << 20
 """A table up to this size is still in the cache when it is read."""
@@ -17,14 +17,14 @@ CACHED_BYTES = 1 << 20
 SLOWNESS = 1.0 if HAS_FMA else 6.0
 """How much longer this CPU takes over a join than one with fused multiply-add."""
 
-_PRODUCT_SECONDS = {"residues": 0.7e-9, "limbs": 0.7e-9, "pairs": 0.35e-9}
-_WRITE_SECONDS = {"residues": 4.0e-9, "limbs": 4.0e-9, "pairs": 1.5e-9}
+_PRODUCT_SECONDS = {"residues": 0.7e-9, "limbs": 0.7e-9, "pairs": 0.45e-9, "doubles": 0.45e-9}
+_WRITE_SECONDS = {"residues": 4.0e-9, "limbs": 4.0e-9, "pairs": 2.2e-9, "doubles": 2.2e-9}
 _UNCACHED_SECONDS = 4.0e-9
 
 
 @dataclass(frozen=True)
 class Shape:
-    """An entry holds `depth` vectors: limbs, the two parts of a pair, or at most that many residue coefficients."""
+    """An entry holds `depth` vectors: limbs, the parts of a float, or at most that many residue coefficients."""
 
     depth: int
     kind: Kind = "residues"
@@ -55,7 +55,7 @@ class Shape:
         return [min(self.depth, total + 1) if self.kind == "residues" else self.depth for total in totals]
 
 
-PAIRS = Shape(2, "pairs")
+PAIRS, DOUBLES = Shape(2, "pairs"), Shape(1, "doubles")
 
 
 def entry_bytes(depth: int) -> int:

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from msc_core._engines.contraction import cost
 from msc_core._engines.contraction.arithmetic import Arithmetic
@@ -90,15 +91,16 @@ class Contraction:
                     yield run, chosen, vectors[:, lane]
 
 
-def prepare(plan: Plan, arithmetic: Arithmetic) -> Contraction:
+def prepare(plan: Plan, arithmetic: Arithmetic, seed: Sequence[mpq] = ()) -> Contraction:
+    """For a reverse pass, `seed` is the root's adjoint: a coefficient within ±1 for each value of the switch."""
     network, tree = plan.network, plan.tree
     program = build_program(tree, plan.schedule)
-    # Rows are padded to one power of two, so that XOR moves a place only within its row. The last row holds the
-    # value 1, which is the root's adjoint.
-    width = max(len(factor.entries) for factor in network.factors)
+    # Rows are padded to one power of two, so that XOR moves a place only within its row. The last is for the seed.
+    width = max(2, *(len(factor.entries) for factor in network.factors))
     entries = np.zeros((len(network.factors) + 1, width), np.int64)
     for row, factor in zip(entries, network.factors, strict=False):
         row[: len(factor.entries)] = factor.entries
+    entries[-1, : len(seed)] = len(network.values) + np.arange(len(seed))
     root, nodes = tree.inner_nodes[-1], len(tree.tables)
     leaves = [(leaf, factor.forms) for leaf, factor in enumerate(network.factors)]
     adjoints = [(nodes + leaf, forms) for leaf, forms in leaves]
@@ -106,9 +108,9 @@ def prepare(plan: Plan, arithmetic: Arithmetic) -> Contraction:
     return Contraction(
         arithmetic=arithmetic,
         program=program,
-        values=network.values,
+        values=(*network.values, *map(Value, seed)),
         entries=entries,
-        inputs=_places(plan, program, [*leaves, (nodes + root, ())] if reverse else leaves, width),
+        inputs=_places(plan, program, [*leaves, (nodes + root, network.open_forms)] if reverse else leaves, width),
         root=_places(plan, program, [(root, network.open_forms)], 0),
         adjoints=_places(plan, program, adjoints, width) if reverse else None,
         open_count=len(network.open_forms),
@@ -119,10 +121,11 @@ def prepare(plan: Plan, arithmetic: Arithmetic) -> Contraction:
 
 
 def contract(contraction: Contraction, plan: Plan, title: str, key: str, runner: Runner) -> np.ndarray:
-    """By run and by value of the open forms, integers summed over the slices: the root's, and then any adjoints'."""
+    """For each run, integers summed over the slices: a row for each value of the open forms, and then any adjoints."""
     arithmetic = contraction.arithmetic
     # Rounded sums depend on the order of their roundings, so a checkpoint belongs to one program.
-    identity = hashlib.sha256(f"{_FORMAT} {key} {arithmetic} {plan.tasks} {[*map(hex, plan.sliced)]}".encode())
+    seed = contraction.values[len(plan.network.values) :]
+    identity = hashlib.sha256(f"{_FORMAT} {key} {arithmetic} {seed} {plan.tasks} {[*map(hex, plan.sliced)]}".encode())
     identity.update(contraction.program.instructions.tobytes() + contraction.program.moves.tobytes())
     job = Job(title, identity.hexdigest(), _task, contraction, plan.tasks, plan.core_seconds, plan.bytes_per_task)
     totals = np.stack([_no_sums(contraction)] * arithmetic.runs)
@@ -134,19 +137,19 @@ def contract(contraction: Contraction, plan: Plan, title: str, key: str, runner:
 
 def _no_sums(contraction: Contraction) -> np.ndarray:
     shape = contraction.arithmetic.shape
-    columns = shape.depth if shape.kind == "residues" else 1 + contraction.entries.size * bool(contraction.adjoints)
-    return np.zeros((1 << contraction.open_count, columns), object)
+    rows = (1 << contraction.open_count) + (contraction.entries.size if contraction.adjoints else 0)
+    return np.zeros((rows, shape.depth if shape.kind == "residues" else 1), object)
 
 
 def _task(contraction: Contraction, task: int) -> list[int]:
     """Each run that the task has a part in, followed by its sums."""
-    integers, adjoints = contraction.arithmetic.integers, contraction.adjoints
+    outputs = [(0, contraction.root), (1 << contraction.open_count, contraction.adjoints)]
     totals: defaultdict[int, np.ndarray] = defaultdict(lambda: _no_sums(contraction))
     for run, chosen, numbers in contraction.lanes(task):
-        places, root = contraction.root.in_slice(chosen), integers(contraction.root.read(numbers))
-        totals[run][places, : root.shape[1]] += root
-        if adjoints:
-            totals[run][places[0], 1 + adjoints.in_slice(chosen)] += integers(adjoints.read(numbers))[:, 0]
+        for start, places in outputs:
+            if places:
+                integers = contraction.arithmetic.integers(places.read(numbers))
+                totals[run][start + places.in_slice(chosen), : integers.shape[1]] += integers
     return [number for run, sums in totals.items() for number in (run, *sums.ravel())]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterable, Sequence
 from functools import cache
 
@@ -51,6 +52,24 @@ def intersection(first: Sequence[int], second: Sequence[int]) -> list[int]:
     """A basis of what two spaces share, from a basis of each."""
     width = max(second, default=0).bit_length()
     return vanishing([*(form << width for form in first), *(form << width | form for form in second)], -1 << width)
+
+
+def most_shared(spaces: Sequence[tuple[float, Sequence[int]]], trials: int) -> int:
+    """A form that lies in spaces of great total weight, or 0. Each space is a weight and a basis.
+
+    A trial intersects the spaces from heavy to light, and passes over any that would leave nothing. Later trials
+    shuffle that order more and more.
+    """
+    generator, best = random.Random(0), (0.0, 0)
+    for trial in range(trials):
+        shared: Sequence[int] = ()
+        total = 0.0
+        for weight, basis in sorted(spaces, key=lambda space: -space[0] * 2 ** (generator.random() * trial / 3)):
+            if narrower := intersection(basis, shared) if shared else basis:
+                shared, total = narrower, total + weight
+        if total > best[0]:
+            best = total, shared[0]
+    return best[1]
 
 
 def modulo(basis: Iterable[int], form: int) -> list[int]:

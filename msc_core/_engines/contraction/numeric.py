@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from msc_core._engines.contraction import exact, rounded
 from msc_core._engines.contraction.arithmetic import Limbs, Rounded
-from msc_core._engines.contraction.kernels.integers import LIMB_BITS, MOST_LIMBS
+from msc_core._engines.contraction.kernels.integers import MOST_LIMBS
 from msc_core._engines.contraction.problem import Problem
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import series_enclosures
@@ -18,8 +18,6 @@ from msc_core._jobs.job import Estimate, Runner
 from msc_core._webs.space import WebSpace
 
 _ENOUGH_BITS = 42
-_SPARE_BITS = 5
-"""A second attempt aims at fourteen digits, so that the twelfth nearly always rounds one way."""
 _PATIENCE_SECONDS = 60
 
 
@@ -46,7 +44,7 @@ def point(space: WebSpace, p: Fraction | mpq, runner: Runner) -> tuple[Interval,
         if not missing:
             return found
         exhausted = arithmetic.shape.depth == MOST_LIMBS
-        arithmetic = more_precise(problem, arithmetic, missing)
+        arithmetic = rounded.more_precise(problem, arithmetic, missing)
         seconds = rounded.estimate(problem, arithmetic, runner).core_seconds
         exact_seconds = exact.estimate_exact_point(space, p, runner).core_seconds
         if exhausted or seconds > budget / 4:
@@ -62,18 +60,8 @@ def estimate_point(space: WebSpace, p: Fraction | mpq, runner: Runner) -> Estima
     return rounded.estimate(problem, _first_arithmetic(problem, problem.checked(p)), runner)
 
 
-def more_precise(problem: Problem, arithmetic: Rounded, missing: float) -> Limbs:
-    """What to try after an arithmetic that fell short by some bits, or by an unknown number."""
-    if isinstance(arithmetic, Limbs):
-        depth = arithmetic.depth
-        depth += depth if math.isinf(missing) else math.ceil((missing + _SPARE_BITS) / LIMB_BITS)
-        return Limbs(arithmetic.p, min(depth, MOST_LIMBS))
-    gain = 2 * LIMB_BITS if math.isinf(missing) else missing + _SPARE_BITS
-    return rounded.limbs_for(problem, arithmetic.p, rounded.pair_bits(problem) + gain)
-
-
 def _first_arithmetic(problem: Problem, p: mpq) -> Rounded:
-    return rounded.arithmetic_for(problem, p, _ENOUGH_BITS + rounded.guessed_rarity(problem, p))
+    return rounded.arithmetic_for(problem, p, _ENOUGH_BITS + rounded.guessed_rarities(problem, p)[1])
 
 
 def _from_series(problem: Problem, p: mpq, seconds: float, runner: Runner) -> tuple[Interval, Interval] | None:

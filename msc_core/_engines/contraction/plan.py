@@ -5,6 +5,7 @@ Slices fill the vector lanes that the primes leave free, give every worker a tas
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,22 +13,25 @@ from functools import cached_property
 
 from msc_core._engines.contraction import cost
 from msc_core._engines.contraction.arena import allocate
+from msc_core._engines.contraction.forms import independent, most_shared
 from msc_core._engines.contraction.kernels.simd import LANES
 from msc_core._engines.contraction.network import Network
 from msc_core._engines.contraction.reverse import with_adjoints
-from msc_core._engines.contraction.schedule import Schedule, join_costs, least_products, schedule, widest_form
+from msc_core._engines.contraction.schedule import Schedule, join_costs, least_products, schedule
 from msc_core._engines.contraction.search import ROTATION_SECONDS, refine, work
 from msc_core._engines.contraction.tree import Tree
 from msc_core._jobs.job import Runner
 
 _BRIEF_SECONDS = 0.2
 _TASK_SECONDS = 5.0
-_LONGEST_TASK_SECONDS = 30.0
+_LONGEST_TASK_SECONDS = 50.0
 _MOST_TASKS = 1 << 16
 _MOST_RESULT_BYTES = 1 << 28
 _MOST_REPEATS = 256
 _MOST_SLICES = 40
 _REFINING_SHARE = 0.02
+_JOINS_COMPARED = 30
+_SLICE_TRIALS = 16
 _REVERSE_WORK = 4
 _FRESH_BYTE_SECONDS = 1.5e-10
 
@@ -147,19 +151,17 @@ def fit(demand: Demand, network: Network, tree: Tree, sliced: Sequence[int]) -> 
 def slice_and_fit(demand: Demand, network: Network, tree: Tree, most_sweeps: int) -> Plan:
     """Slice on one form after another, adapting the tree each time, for as long as that may give a better plan."""
     sliced: list[int] = []
-    if demand.reverse and tree.open_forms:  # The adjoints of a slice belong to one entry of the root.
-        sliced, tree = [tree.open_forms[0]], tree.sliced(tree.open_forms[0])
     best = plan = None
     while True:
         seconds = work(tree, demand.shape.table_weight) * demand.unit_seconds * 2 ** len(sliced)
-        form = _next_form(demand, network, tree) if len(sliced) < _MOST_SLICES else 0
-        if not (form and _needs_slice(demand, len(sliced), seconds)):
+        divisible = tree.widest > 0 and len(sliced) < _MOST_SLICES
+        if not (divisible and _needs_slice(demand, len(sliced), seconds)):
             plan = fit(demand, network, tree, sliced)
             best = min(best or plan, plan, key=lambda plan: plan.rank)
-            if not (form and _may_improve(plan, best)):
+            if not (divisible and _may_improve(plan, best)):
                 return best
-        sliced.append(form)
-        tree = tree.sliced(form)
+        sliced.append(_next_form(demand, network, tree))
+        tree = tree.sliced(sliced[-1])
         sweeps = min(int(_REFINING_SHARE * seconds / ROTATION_SECONDS / len(tree.joins)), most_sweeps)
         if sweeps > 100:
             tree = refine(tree, sweeps, demand.shape.table_weight)
@@ -186,7 +188,9 @@ def _may_improve(plan: Plan, best: Plan) -> bool:
 def _next_form(demand: Demand, network: Network, tree: Tree) -> int:
     tables = dict(enumerate(tree.tables))
     costs = join_costs(tree, demand.shape, _depths(demand, network, tree), tables, tree.inner_nodes)
-    return widest_form(tree, tables, costs)
+    heaviest = heapq.nlargest(_JOINS_COMPARED, costs, key=costs.__getitem__)
+    spans = [independent(form for child in tree.children(node) for form in tables[child]) for node in heaviest]
+    return most_shared([(costs[node], span) for node, span in zip(heaviest, spans, strict=True)], _SLICE_TRIALS)
 
 
 def _depths(demand: Demand, network: Network, tree: Tree) -> list[int]:
@@ -194,5 +198,5 @@ def _depths(demand: Demand, network: Network, tree: Tree) -> list[int]:
 
 
 def _adjoint_bytes(network: Network) -> int:
-    """One task's adjoints as Python integers, for both values of the switch."""
-    return 2 * 64 * len(network.factors) * max(len(factor.entries) for factor in network.factors)
+    """One task's adjoints as Python integers."""
+    return 100 * len(network.factors) * max(len(factor.entries) for factor in network.factors)

@@ -19,8 +19,8 @@ from msc_core._engines.contraction import cost
 from msc_core._engines.contraction.arena import allocate
 from msc_core._engines.contraction.forms import Coordinates, independent, vanishing
 from msc_core._engines.contraction.kernels import walk
+from msc_core._engines.contraction.kernels.floats import MOST_FLOAT_TERMS, pair_rounding
 from msc_core._engines.contraction.kernels.integers import MOST_LIMB_TERMS
-from msc_core._engines.contraction.kernels.pairs import MOST_PAIR_TERMS, pair_rounding
 from msc_core._engines.contraction.schedule import Join, LoopEnd, Schedule
 from msc_core._engines.contraction.tree import Tree
 from msc_core._exact import gf2
@@ -94,7 +94,9 @@ def build_program(tree: Tree, schedule: Schedule) -> Program:
 
 def _rounding(shape: cost.Shape, terms: int, visits: int) -> int:
     """The error of a join whose tiles sum this many products, and come to each entry of the output this often."""
-    return visits * pair_rounding(terms + (visits > 1)) if shape.kind == "pairs" else 2 * shape.depth + visits
+    if shape.kind == "pairs":
+        return visits * pair_rounding(terms + (visits > 1))
+    return visits + (terms + 1 if shape.kind == "doubles" else 2 * shape.depth)
 
 
 def _lay_out(tree: Tree, schedule: Schedule) -> tuple[dict[int, Sequence[int]], dict[int, _Loops]]:
@@ -143,8 +145,8 @@ def _directions(context: Sequence[int], layouts: Sequence[Sequence[int]]) -> tup
 
 def _most_inner(shape: cost.Shape, depths: Sequence[int]) -> int:
     """How many directions one tile may sum over: its sums must be exact, and its entries stay in the nearest cache."""
-    if shape.kind == "pairs":
-        return MOST_PAIR_TERMS.bit_length() - 1
+    if shape.kind in ("pairs", "doubles"):
+        return MOST_FLOAT_TERMS.bit_length() - 1
     if shape.kind == "limbs":
         return (MOST_LIMB_TERMS // shape.depth).bit_length() - 1
     return min(5, max(_TILE_BYTES // (2 * cost.entry_bytes(max(depths[:2]))), 1).bit_length() - 1)

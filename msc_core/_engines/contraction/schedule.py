@@ -6,19 +6,18 @@ nothing, so chains of joins run tile by tile in the cache. Any other form repeat
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from msc_core._engines.contraction import cost
-from msc_core._engines.contraction.forms import intersection, modulo
+from msc_core._engines.contraction.forms import intersection, modulo, most_shared
 from msc_core._engines.contraction.tree import Tree
 from msc_core._exact import gf2
 
 Tables = Mapping[int, Sequence[int]]
-_STARTS_TRIED = 6
+_LOOP_TRIALS = 4
 _CALL_PRODUCTS = 200
 
 
@@ -118,34 +117,6 @@ def join_costs(
     return {node: shape.join_seconds(*_work(_join(tree, tables, node), depths)) for node in nodes}
 
 
-def widest_form(tree: Tree, tables: Tables, weights: Mapping[int, float]) -> int:
-    """A form that is shared by joins of great total weight, or 0 if these joins share none.
-
-    The joins that share a form are connected, so grow such a set from each of a few heavy pairs, heaviest first.
-    """
-    # An edge is named by its lower node, whose table runs along it.
-    edges: dict[int, list[tuple[int, int]]] = {node: [] for node in weights}
-    for node in weights:
-        for child in tree.children(node):
-            if child in weights and tables[child]:
-                edges[node].append((child, child))
-                edges[child].append((node, child))
-    best, best_weight = 0, 0.0
-    for start in heapq.nlargest(_STARTS_TRIED, (node for node in weights if edges[node]), key=weights.__getitem__):
-        shared: Sequence[int] | None = None
-        reached, frontier = {start}, [(-weights[node], node, edge) for node, edge in edges[start]]
-        while frontier:
-            frontier.sort(reverse=True)
-            _, node, edge = frontier.pop()
-            if narrower := tables[edge] if shared is None else intersection(tables[edge], shared):
-                shared = narrower
-                reached.add(node)
-                frontier += [(-weights[other], other, edge) for other, edge in edges[node] if other not in reached]
-        if shared and (weight := sum(weights[node] for node in sorted(reached))) > best_weight:
-            best, best_weight = shared[0], weight
-    return best
-
-
 def _join(tree: Tree, tables: Tables, node: int, context: tuple[int, ...] = ()) -> Join:
     left, right = tree.children(node)
     whole = tables[left] is tree.tables[left] and tables[right] is tree.tables[right]
@@ -198,7 +169,9 @@ class _Scheduler:
             fitting = [node for node in region[:-1] if self._size(node, tables) <= self._table_bytes]
             if fitting:
                 return self.place(region, tables, context, self._best_cut(region, fitting, tables))
-            form = widest_form(self._tree, tables, join_costs(self._tree, self._shape, self._depths, tables, region))
+            costs = join_costs(self._tree, self._shape, self._depths, tables, region)
+            edges = [(child, node) for node in region for child in self._tree.children(node) if child in costs]
+            form = most_shared([(costs[child] + costs[node], tables[child]) for child, node in edges], _LOOP_TRIALS)
         halved = {node: modulo(tables[node], form) for node in region + inputs}
         return [Loop(self.place(region, halved, (*context, form)))]
 

@@ -18,7 +18,7 @@ VERSION = 2
 """Stored plans carry this. Raise it when the same key could give another plan."""
 
 # The seconds for each join of a tree: in a fine sweep, in one word of a rough sweep, and to measure the tree.
-ROTATION_SECONDS = 6e-7
+ROTATION_SECONDS = 7e-7
 _WORD_SECONDS = 6e-9
 _MEASURING_SECONDS = 1e-4
 

@@ -1,8 +1,8 @@
-"""Each location's slopes s·∂A/∂s and s·∂B/∂s with all fault orders, from one reverse pass."""
+"""Each location's slopes s·∂A/∂s and s·∂B/∂s with all fault orders, from a reverse pass for each of A and B."""
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 
 from gmpy2 import mpq
 
@@ -10,51 +10,69 @@ from msc_core._engines.contraction import rounded
 from msc_core._engines.contraction.arithmetic import Rounded, evaluate
 from msc_core._engines.contraction.kernels.integers import MOST_LIMBS
 from msc_core._engines.contraction.network import Value
-from msc_core._engines.contraction.numeric import missing_bits, more_precise, point
+from msc_core._engines.contraction.numeric import missing_bits, point
 from msc_core._engines.contraction.problem import Problem
 from msc_core._engines.interface import Enclosed, Slopes
 from msc_core._exact.interval import Interval
+from msc_core._jobs.budget import in_turn
 from msc_core._jobs.job import Estimate, Runner
 from msc_core._webs.space import WebSpace
 
-_SHARE_BITS = 36
-"""Each share is known to within 2 to minus this, so one of 0.01% has seven digits."""
+_WHOLE_BITS = 36
+_SHARE_BITS = (22, 30)
+"""The error of a share of A, and of B, is at most 2 to minus this times the largest probability of a fault."""
+_SECONDS_PER_LOCATION = 5e-5
 _ZERO = Interval(0, 0)
 
 
 def slopes(space: WebSpace, p: mpq, runner: Runner) -> Slopes[Enclosed]:
-    """The precision rises until every slope is resolved, as a share of A or of B."""
     problem = Problem.of(space)
     p = problem.checked(p)
-    arithmetic = _first_arithmetic(problem, p)
-    known: Enclosed | None = None
-    while True:
-        sums = rounded.Sums(problem, arithmetic, f"slopes at p = {float(p):g}", runner, reverse=True)
-        whole, by_location = sums.probabilities(), _by_location(sums)
-        if missing_bits(whole, _SHARE_BITS):  # Only `point` can find how small B is, or show that it is 0.
-            whole = known = known or point(space, p, runner)
-        widest = [max((pair[side].width for pair in by_location), default=mpq(0)) for side in (0, 1)]
-        resolved = [Interval(w.low, w.low + width) for w, width in zip(whole, widest, strict=True) if w.low]
-        missing = missing_bits(resolved, _SHARE_BITS)
-        if not missing or arithmetic.shape.depth == MOST_LIMBS:
-            return Slopes(whole, by_location)
-        arithmetic = more_precise(problem, arithmetic, missing)
+    sides = _first_arithmetics(problem, p)
+    first = {side: _reverse_pass(problem, side, arithmetic, runner) for side, arithmetic in sides.items()}
+    whole = first[max(sides)].probabilities()
+    if missing_bits(whole, _WHOLE_BITS):  # Only `point` can find how small B is, or show that it is 0.
+        whole = point(space, p, runner)
+
+    def resolved(side: int) -> list[Interval]:
+        """The precision rises until every slope is resolved as a share."""
+        if side not in sides:
+            return [_ZERO] * len(space.relevant_locations)
+        sums, scale = first[side], whole[side].low * p * problem.strength
+        while True:
+            found = _by_location(sums)
+            widest = max((slope.width for slope in found), default=mpq(0))
+            missing = scale and missing_bits([Interval(scale, scale + widest)], _SHARE_BITS[side])
+            if not missing or sums.arithmetic.shape.depth == MOST_LIMBS:
+                return found
+            sums = _reverse_pass(problem, side, rounded.more_precise(problem, sums.arithmetic, missing), runner)
+
+    return Slopes(whole, tuple(zip(resolved(0), resolved(1), strict=True)))
 
 
 def estimate_slopes(space: WebSpace, p: mpq, runner: Runner) -> Estimate:
     problem = Problem.of(space)
-    found = rounded.estimate(problem, _first_arithmetic(problem, problem.checked(p)), runner, reverse=True)
-    return Estimate(found.core_seconds + 5e-5 * len(space.relevant_locations), found.memory_bytes)
+    arithmetics = _first_arithmetics(problem, problem.checked(p)).values()
+    passes = [rounded.estimate(problem, arithmetic, runner, reverse=True) for arithmetic in arithmetics]
+    return in_turn([*passes, Estimate(_SECONDS_PER_LOCATION * len(space.relevant_locations), 0)])
 
 
-def _first_arithmetic(problem: Problem, p: mpq) -> Rounded:
-    return rounded.arithmetic_for(problem, p, _SHARE_BITS + rounded.guessed_rarity(problem, p))
+def _first_arithmetics(problem: Problem, p: mpq) -> dict[int, Rounded]:
+    """For A, which is side 0, and for B if there is an observable. The last also gives the whole of A and B."""
+    accepted, wrong = rounded.guessed_rarities(problem, p)
+    bits = [_SHARE_BITS[0] + accepted] if problem.space.observables else []
+    return dict(enumerate(map(partial(rounded.arithmetic_for, problem, p), [*bits, _WHOLE_BITS + wrong])))
 
 
-def _by_location(sums: rounded.Sums) -> tuple[Enclosed, ...]:
+def _reverse_pass(problem: Problem, side: int, arithmetic: Rounded, runner: Runner) -> rounded.Sums:
+    seed = [problem.probabilities(mpq(off), mpq(on))[side] for off, on in ((1, 0), (0, 1))]
+    return rounded.Sums(problem, arithmetic, f"slopes of {'AB'[side]} at p = {float(arithmetic.p):g}", runner, seed)
+
+
+def _by_location(sums: rounded.Sums) -> list[Interval]:
     """The root is the mean of a leaf's entries times its adjoint's, so its slope is that of their slopes."""
     network, tree, p = sums.plan.network, sums.plan.tree, sums.arithmetic.p
-    adjoints = sums.totals[:, 1:].reshape(2, *sums.contraction.entries.shape).tolist()
+    adjoints = sums.adjoints.tolist()
 
     @cache
     def entry_slope(index: int, damping: mpq) -> mpq:
@@ -63,13 +81,13 @@ def _by_location(sums: rounded.Sums) -> tuple[Enclosed, ...]:
         return evaluate(Value(-damping * p * constant, roots, others), p, sums.arithmetic.bits)
 
     @cache
-    def channel_slopes(leaf: int, dampings: tuple[mpq, ...]) -> Enclosed:
-        indices = network.factors[leaf].entries
-        terms = [(entry, entry_slope(indices[entry], damping)) for entry, damping in enumerate(dampings) if damping]
-        count = 1 << len(tree.leaves[leaf])
-        off, on = (sum((side[leaf][entry] * slope for entry, slope in terms), mpq(0)) / count for side in adjoints)
+    def channel_slope(leaf: int, dampings: tuple[mpq, ...]) -> Interval:
+        entries = zip(adjoints[leaf], network.factors[leaf].entries, dampings, strict=False)
+        total = sum(adjoint * entry_slope(index, damping) for adjoint, index, damping in entries if damping)
+        slope = total * sums.unit * 2 ** len(tree.open_forms) / 2 ** len(tree.leaves[leaf])
         # An entry's slope is at most c·p times its size without noise.
-        return sums.enclosed(off, on, sums.error(sums.rounding(len(tree.tables) + leaf)) * max(dampings) * p)
+        error = sums.error(len(tree.tables) + leaf) * max(dampings) * p
+        return Interval(slope - error, slope + error)
 
     relevant = [index for index, site in enumerate(sums.problem.space.locations) if site.relevant]
-    return tuple(channel_slopes(*network.homes[i]) if i in network.homes else (_ZERO, _ZERO) for i in relevant)
+    return [channel_slope(*network.homes[index]) if index in network.homes else _ZERO for index in relevant]

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from msc_core._engines.contraction.cost import entry_bytes
+from msc_core._engines.contraction.kernels import floats
 from msc_core._engines.contraction.kernels import integers as kernel
-from msc_core._engines.contraction.kernels import pairs
 from msc_core._engines.contraction.kernels.simd import LANES
 from msc_core._exact.primes import certified_fields
 
@@ -71,7 +71,9 @@ def test_fixed_point_means_stay_within_their_error_bound(depth, extreme):
 
 
 @pytest.mark.parametrize("cancelling", [False, True])
-@pytest.mark.parametrize(("terms", "visits"), [(1, 1), (2, 2), (pairs.MOST_PAIR_TERMS, 1), (pairs.MOST_PAIR_TERMS, 2)])
+@pytest.mark.parametrize(
+    ("terms", "visits"), [(1, 1), (2, 2), (floats.MOST_FLOAT_TERMS, 1), (floats.MOST_FLOAT_TERMS, 2)]
+)
 def test_pairs_err_in_proportion_to_the_sizes_of_their_terms(terms, visits, cancelling):
     generator, count = np.random.default_rng(terms), terms * visits
     exactly = np.vectorize(Fraction, otypes=[object])
@@ -81,9 +83,9 @@ def test_pairs_err_in_proportion_to_the_sizes_of_their_terms(terms, visits, canc
             high[0, 1::2], high[1, 1::2] = high[1, ::2], -high[0, ::2]
         left, right = np.stack([high, np.spacing(high) * generator.uniform(-0.5, 0.5, high.shape)], axis=2)
         arguments, out = one_join(left, right, outer=visits - 1)
-        pairs.run_pairs(*arguments)
+        floats.run_pairs(*arguments)
         products = exactly(left).sum(axis=1) * exactly(right).sum(axis=1) / count
-        allowed = abs(products).sum(axis=0) * visits * pairs.pair_rounding(terms + visits - 1) / 2**pairs.PAIR_BITS
+        allowed = abs(products).sum(axis=0) * visits * floats.pair_rounding(terms + visits - 1) / 2**floats.PAIR_BITS
         assert (abs(exactly(out).sum(axis=0) - products.sum(axis=0)) <= allowed).all()
         assert (abs(out[1]) <= abs(np.spacing(out[0])) / 2).all()
 
@@ -93,10 +95,10 @@ def test_a_cpu_without_fused_multiply_add_passes_these_tests_and_is_priced_as_sl
     script = f"""
 import pytest
 from msc_core._engines.contraction import cost
-from msc_core._engines.contraction.kernels import integers, pairs, simd
+from msc_core._engines.contraction.kernels import floats, integers, simd
 assert pytest.main(["-q", "-p", "no:cacheprovider", "-m", "not slow", {__file__!r}]) == 0
 assert simd.HAS_FMA or cost.SLOWNESS > 2
-for function in (pairs._join, integers._join):
+for function in (floats._join_pairs, integers._join):
     assert simd.HAS_FMA or "llvm.fma" not in "".join(function.inspect_llvm().values())
 """
     environment = {**os.environ, "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}

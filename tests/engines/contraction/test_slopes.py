@@ -25,7 +25,7 @@ def check(space, p, runner, sample):
         without = exact.exact_point(replace(space, locations=sites[:index] + sites[index + 1 :]), p, SerialRunner())
         for value, other, interval in zip(whole, without, found.by_location[index], strict=True):
             assert value - other in interval
-            assert interval.width <= value / 10**10 or not value
+            assert interval.width <= value * p / 10**6 or not value
     return found
 
 
