@@ -27,6 +27,8 @@ _DIGITS, _ESTIMATED_DIGITS = 12, 6
 _ORDERS = (3, 2)
 # The earlier parts of an attempt, all together, cost a few times as much as the whole.
 _PARTS_OVER_WHOLE = 3
+# Each term of ln A is the one before times 10 to 30 p in published circuits: so many faults can join a cluster.
+_NEARBY_FAULTS = 100
 _ONE, _PROBABILITIES = Interval(1, 1), Interval(0, 1)
 
 
@@ -116,7 +118,7 @@ class Costing:
         subject = self._subject
         with subject.session.reporter.working(f"{subject.case.name}: compiling"):
             space = subspace(subject.space, detectors=sorted(self._timeline.detectors[:cut]), observables=[])
-        return subject.chooser_for(space, self._allowance / subject.budget.cores)
+        return subject.chooser_for(space)
 
     def _all_orders(self, p: mpq) -> dict[int, Interval] | None:
         """The whole attempt is priced first, since it is the dearest."""
@@ -128,13 +130,14 @@ class Costing:
                 continue
             if self._enumerates:
                 return None
+            allowance = self._allowance / _PARTS_OVER_WHOLE if cut == self._whole else self._allowance
             try:
                 step = chooser.cheapest(questions.point(chooser.space, p))
+                if not chooser.budget.fits(step.cost, allowance):
+                    return None
+                survival[cut] = step.run()[0] & _PROBABILITIES
             except RefusedError:
                 return None
-            if not chooser.budget.fits(step.cost, self._allowance / (_PARTS_OVER_WHOLE if cut == self._whole else 1)):
-                return None
-            survival[cut] = step.run()[0] & _PROBABILITIES
         return survival
 
     def _order(self) -> int:
@@ -145,13 +148,14 @@ class Costing:
         return next(affordable, _ORDERS[-1])
 
     def _estimate(self, cut: int, order: int, p: mpq) -> Interval:
-        """The last order's change stands for all that is left out. A change that is small by luck does not."""
+        """What is left out is judged from the last order's change, unless that is small by luck."""
         chooser = self._chooser(cut)
         search.start(chooser)
         a = chooser.affordable(questions.series(chooser.space, order, order)).run().a
         value, previous = (truncation.acceptance(terms, chooser.locations, p, _PROBABILITIES) for terms in (a, a[:-1]))
-        usual = chooser.locations * (p * mpq(search.largest_strength(chooser.space))) ** order
-        doubt = max(abs(value - previous), value * usual)
+        rate = p * mpq(search.largest_strength(chooser.space))
+        change = max(abs(value - previous), value * chooser.locations * rate**order)
+        doubt = change * _NEARBY_FAULTS * rate
         return Interval(value - doubt, value + doubt) & _PROBABILITIES
 
 
