@@ -27,8 +27,6 @@ _DIGITS, _ESTIMATED_DIGITS = 12, 6
 _ORDERS = (3, 2)
 # The earlier parts of an attempt, all together, cost a few times as much as the whole.
 _PARTS_OVER_WHOLE = 3
-# Each term of ln A is the one before times 10 to 30 p in published circuits: so many faults can join a cluster.
-_NEARBY_FAULTS = 100
 _ONE, _PROBABILITIES = Interval(1, 1), Interval(0, 1)
 
 
@@ -143,19 +141,22 @@ class Costing:
     def _order(self) -> int:
         if self._subject.case.settings.order is not None:
             return max(self._subject.case.settings.order, _ORDERS[-1])
-        share = self._allowance / len(self._cuts)
+        share = self._allowance / _PARTS_OVER_WHOLE / len(self._cuts)
         affordable = (order for order in _ORDERS if self._chooser(self._whole).within(order, order, share))
         return next(affordable, _ORDERS[-1])
 
     def _estimate(self, cut: int, order: int, p: mpq) -> Interval:
-        """What is left out is judged from the last order's change, unless that is small by luck."""
+        """What is left out is judged from the last order's change, unless that is small by luck.
+
+        In published circuits the third change is below 100 p times the second, and the fourth 1000 p times the third.
+        """
         chooser = self._chooser(cut)
         search.start(chooser)
         a = chooser.affordable(questions.series(chooser.space, order, order)).run().a
         value, previous = (truncation.acceptance(terms, chooser.locations, p, _PROBABILITIES) for terms in (a, a[:-1]))
         rate = p * mpq(search.largest_strength(chooser.space))
         change = max(abs(value - previous), value * chooser.locations * rate**order)
-        doubt = change * _NEARBY_FAULTS * rate
+        doubt = change * min(10**order * rate, 1)
         return Interval(value - doubt, value + doubt) & _PROBABILITIES
 
 

@@ -91,9 +91,11 @@ def test_a_file_costs_what_its_protocol_does():
     assert (ours.qubit_rounds, ours.qubit_layers) == (theirs.qubit_rounds, theirs.qubit_layers)
 
 
-@pytest.mark.parametrize("name", ["gidney_d3", pytest.param("fold_d3", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "name", ["gidney_d3", *(pytest.param(name, marks=pytest.mark.slow) for name in ("fold_d3", "gidney_d5"))]
+)
 def test_an_estimate_is_labelled_and_its_digits_are_right(name):
-    points = [0.001, 0.01]
+    points = [0.001] if name == "gidney_d5" else [0.001, 0.01]
     for exact, rough in zip(*(cost(name, p=points, engine=e).results for e in ("auto", "enumerate")), strict=True):
         assert (rough.all_orders, rough.order) == (False, 3) and "estimated" in rough.notes[-1]
         pairs = [(exact.qubit_rounds, rough.qubit_rounds), (exact.qubit_layers, rough.qubit_layers)]
