@@ -57,7 +57,7 @@ def scrambled(proxy, seed):
         if instruction.name in S_GATES:
             rng.shuffle(groups)
             lines += [f"{rng.choice(S_GATES)} {_spelt(group, numbers)}" for group in groups]
-        elif groups and instruction.name != "MPP" and (gate.is_single_qubit_gate or gate.is_two_qubit_gate):
+        elif groups and (gate.is_single_qubit_gate or gate.is_two_qubit_gate):
             cut = rng.randrange(len(groups))
             lines += [_line(instruction, part, numbers) for part in (groups[:cut], groups[cut:]) if part]
         else:
@@ -69,7 +69,7 @@ def scrambled(proxy, seed):
 
 def _line(instruction, groups, numbers):
     args = ", ".join(map(repr, instruction.gate_args_copy()))
-    joint = "*" if instruction.name == "MPP" else " "
+    joint = "*" if instruction.name in ("MPP", "SPP") else " "
     targets = " ".join(_spelt(group, numbers, joint) for group in groups)
     return f"{instruction.name}({args}) {targets}" if args else f"{instruction.name} {targets}"
 

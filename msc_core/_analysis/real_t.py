@@ -28,7 +28,7 @@ def as_meant(circuit: Circuit, *, real_t: bool) -> Circuit:
 
 def _restored(circuit: Circuit) -> Circuit:
     if has_t_gates(circuit):
-        noted = replace(circuit, notes=(*circuit.notes, _ALREADY_REAL))
+        noted = replace(circuit, notes=(*circuit.notes, _ALREADY_REAL), postselect_random=False)
         if sound := next(filter(_is_deterministic, completions(noted) or [noted]), None):
             return sound
     real, letters_swapped = restore(circuit)
@@ -66,7 +66,7 @@ def _is_deterministic(circuit: Circuit) -> bool:
     from msc_core._engines.compiler import outline_circuit
 
     try:
-        outline_circuit(replace(circuit, postselect_random=False))
+        outline_circuit(circuit)
     except InputError:
         return False
     return True

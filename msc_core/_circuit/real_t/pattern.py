@@ -9,7 +9,9 @@ wherever a crossed string overlaps a difference between paths, T and T† must b
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from msc_core._circuit.real_t.paths import Paths
@@ -19,10 +21,14 @@ from msc_core._exact.linear import solve
 
 
 class Pattern(NamedTuple):
-    """The string of the turns to invert, and the outcomes whose noiseless parities then differ from the proxy's."""
+    """The string of the turns to invert, and the outcomes whose noiseless parities then differ from the proxy's.
+
+    `open_choice` is a string of turns that could be inverted too, which noise could tell, or 0 if there is none.
+    """
 
     inverted: int
-    flipped: frozenset[int] = frozenset()
+    flipped: frozenset[int]
+    open_choice: int
 
 
 class NoPatternError(Exception):
@@ -54,22 +60,29 @@ def solve_pattern(turns: Sequence[Turn], paths: Paths, crossings: Sequence[int])
         for overlap in {crossed & string for string in basis}:
             if overlap.bit_count() % 2 or gf2.combine(overlap, paths.columns) or not require(overlap, written ^ path):
                 raise NoPatternError(outcome, odd=crossed.bit_count() % 2 == 1)
-    if any(row & 1 for row in equations.rows.values()):
-        for first, *others in _checks(turns, paths):
-            for pair in others:
-                require(first | pair, written ^ path)
+    will_do = not any(row & 1 for row in equations.rows.values())
+    paired = 0
+    for first, *others in _facing_layers(turns, paths):
+        for pair in others:
+            require(first ^ pair, written ^ path)
+        if not first & paired:
             require(first, written)
-    rows = list(equations.rows.values())
-    inverted = solve([row >> 1 for row in rows], [row & 1 for row in rows])
+            paired = reduce(or_, others, paired | first)
+    forms, values = [row >> 1 for row in equations.rows.values()], [row & 1 for row in equations.rows.values()]
+    inverted = 0 if will_do else solve(forms, values)
     assert inverted is not None
+
     flipped = (outcome for outcome, crossed in enumerate(crossings) if _flips(crossed, written ^ path, inverted))
-    return Pattern(inverted, frozenset(flipped))
+    # To invert the turns on a difference between paths is only to change the Pauli frame.
+    choices = gf2.Span(basis).extend(gf2.kernel(forms, len(turns)))
+    return Pattern(inverted, frozenset(flipped), choices[0] if choices else 0)
 
 
-def _checks(turns: Sequence[Turn], paths: Paths) -> Iterator[list[int]]:
-    """The pairs of turns that open and close each check, as strings. Where there is a choice, they undo each other.
+def _facing_layers(turns: Sequence[Turn], paths: Paths) -> list[list[int]]:
+    """Layers that should undo each other where there is a choice, as the strings of their pairs of turns.
 
-    A check flips all its qubits or none, so the two bits of every pair in it have the same sum.
+    They are the two layers of a check, or the last of one check and the first of the next with no round between.
+    Whatever lies between them flips all their qubits or none, so the two bits of every pair have the same sum.
     """
     latest: dict[frozenset[tuple[str, int]], int] = {}
     by_sum: defaultdict[int, list[int]] = defaultdict(list)
@@ -78,11 +91,9 @@ def _checks(turns: Sequence[Turn], paths: Paths) -> Iterator[list[int]]:
         if axis in latest:
             by_sum[paths.columns[latest[axis]] ^ paths.columns[index]].append(1 << latest[axis] | 1 << index)
         latest[axis] = index
-    paired = 0
-    for pairs in sorted(by_sum.values(), key=lambda pairs: (len(pairs), pairs[-1]), reverse=True):
-        if unpaired := [pair for pair in pairs if not pair & paired]:
-            paired |= sum(unpaired)
-            yield unpaired
+    # A sum of 0 marks layers with nothing measured between them, which come after those of checks.
+    order = sorted(by_sum, key=lambda total: (total != 0, len(by_sum[total]), by_sum[total][-1]), reverse=True)
+    return [by_sum[total] for total in order]
 
 
 def _flips(crossed: int, daggers: int, inverted: int) -> bool:

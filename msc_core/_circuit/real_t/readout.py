@@ -21,6 +21,8 @@ def turn_readouts(circuit: Circuit, steps: Sequence[Step], strings: Mapping[int,
 
     `strings` has, for each observable to look at, the turns whose bits add up to its logical Z.
     """
+    if not any(strings.values()):
+        return circuit, []
     axes = _logical_z(steps, strings)
     by_origin: defaultdict[int, list[int]] = defaultdict(list)
     for index, step in enumerate(steps):

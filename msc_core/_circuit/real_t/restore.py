@@ -13,7 +13,7 @@ from msc_core._circuit.model import Circuit, Instruction
 from msc_core._circuit.primitives import Channel, Detector, Observable
 from msc_core._circuit.real_t.edits import edited, results_to_invert, with_inverted
 from msc_core._circuit.real_t.paths import Paths
-from msc_core._circuit.real_t.pattern import NoPatternError, solve_pattern
+from msc_core._circuit.real_t.pattern import NoPatternError, Pattern, solve_pattern
 from msc_core._circuit.real_t.proxy_webs import ProxyWebs, trace_webs
 from msc_core._circuit.real_t.readout import turn_readouts
 from msc_core._circuit.real_t.turns import (
@@ -75,7 +75,7 @@ def restore(circuit: Circuit) -> Restored:
     # A sampler that post-selects on the proxy's parities must keep the same runs.
     results = results_to_invert(real, pattern.flipped)
     real = with_inverted(real, results)
-    notes = _notes(draft, turns, paths, pattern.inverted, len(results), readouts)
+    notes = _notes(draft, turns, paths, pattern, len(results), readouts)
     return Restored(
         replace(real, instructions=tuple(_portable(real.instructions)), notes=(*circuit.notes, *notes)), swapped
     )
@@ -131,7 +131,8 @@ def _odd_observables(webs: ProxyWebs) -> dict[int, int]:
 
 def _noise_follows_turns(steps: Sequence[Step]) -> bool:
     """Whether noise comes after the last turn, which is then no part of a noiseless readout."""
-    return isinstance(next((step for step in reversed(steps) if isinstance(step, Turn | Channel)), None), Channel)
+    events = [step for step in steps if isinstance(step, Turn | Channel)]
+    return bool(events) and isinstance(events[-1], Channel)
 
 
 def _all_turns(steps: Sequence[Step]) -> int:
@@ -198,14 +199,14 @@ def _place(circuit: Circuit, instruction: Instruction) -> str:
 
 
 def _notes(
-    circuit: Circuit, turns: Sequence[Turn], paths: Paths, swaps: int, results: int, readouts: list[int]
+    circuit: Circuit, turns: Sequence[Turn], paths: Paths, pattern: Pattern, results: int, readouts: list[int]
 ) -> list[str]:
     def own(numbers: Iterable[int]) -> list[int]:
         return [turns[number].origin for number in numbers if turns[number].origin not in readouts]
 
     gates = own(number for number, turn in enumerate(turns) if turn.free)
     note = f"Restored {counted(len(gates), 'real T gate')} on {_lines(circuit, gates)}."
-    if inverted := own(gf2.bits(swaps)):
+    if inverted := own(gf2.bits(pattern.inverted)):
         note += f" Swapped T and T† for {len(inverted)} of them, on {_lines(circuit, inverted)}."
     if paths.pins:
         controls = {record for pin in paths.pins.values() for record in pin.records}
@@ -215,6 +216,8 @@ def _notes(
         )
     if results:
         note += f" Inverted {counted(results, 'result')}, so that each parity keeps its noiseless value."
+    if choice := own(gf2.bits(pattern.open_choice)):
+        note += f" The signs on {_lines(circuit, choice)} are a guess: the proxy allows others, with other error rates."
     return [note, _readout_note(circuit, readouts)] if readouts else [note]
 
 

@@ -1,5 +1,6 @@
 """Real T gates from S proxies that are made here: from our own plugins, and by hand."""
 
+import random
 import re
 from dataclasses import replace
 from fractions import Fraction
@@ -7,6 +8,8 @@ from functools import cache
 
 import oracle
 import pytest
+import stim
+from msc_gidney import colour_code
 from proxies import definition_of, proxy_of, read_in_y, scrambled
 
 import msc_core
@@ -16,6 +19,7 @@ from msc_core._circuit.reader import parse_circuit
 from msc_core._circuit.s_proxy import doubled, s_proxy
 from msc_core._circuit.writer import write_circuit
 from msc_core._engines.compiler import compile_circuit
+from msc_core.protocol import pairs
 
 PROTOCOLS = {
     "gidney": ("gidney", {}),
@@ -75,6 +79,7 @@ def test_a_scrambled_proxy_gives_the_protocol(name, seed):
     real = as_meant(proxy, real_t=True)
     assert series(real) == truth(name)
     assert compile_circuit(real).parities == compile_circuit(doubled(proxy)).parities
+    assert "guess" not in " ".join(real.notes)
     assert {one.line for one in real.instructions} == {one.line for one in proxy.instructions}
 
 
@@ -156,6 +161,50 @@ def test_the_passes_of_a_repeat_block_may_need_different_signs():
     assert any(series(repeated)[1])
 
 
+def ideal_checks(codes, between=""):
+    """Checks by noisy products on the colour codes, with no round between. Stim finds the detectors."""
+    number = {site: qubit for qubit, site in enumerate(codes[0].data)}
+
+    def products(bases, supports):
+        return " ".join("*".join(f"{basis}{number[site]}" for site in one) for basis in bases for one in supports)
+
+    def check(code):
+        data = " ".join(str(number[site]) for site in code.data)
+        noise = f"DEPOLARIZE1(0.001) {data}"
+        return f"S_DAG {data}\n{noise}\nMPP(0.001) {products('X', [code.data])}\nS {data}\n{noise}\nTICK"
+
+    first, last = codes
+    circuit = stim.Circuit(f"""
+        RX {" ".join(map(str, number.values()))}
+        MPP {products("XZ", first.x_faces)}
+        SPP {products("Z", [first.data])}
+        {check(first)}
+        MPP {products("ZX", pairs(between))}
+        {check(last)}
+        MPP {products("XZ", last.x_faces)}
+    """)
+    circuit += circuit.missing_detectors()
+    circuit += stim.Circuit(f"MPP {products('Y', [last.data])}")
+    (readout,) = circuit.missing_detectors()
+    circuit.append("OBSERVABLE_INCLUDE", readout.targets_copy(), 0)
+    return circuit
+
+
+def test_checks_with_no_round_between_share_one_pattern():
+    proxy = ideal_checks([colour_code(3)] * 2)
+    circuits = [as_meant(parse_circuit(scrambled(proxy, seed)), real_t=True) for seed in range(6)]
+    assert len({series(circuit, order=4) for circuit in circuits}) == 1
+    assert not any("guess" in note for circuit in circuits for note in circuit.notes)
+
+
+def test_a_code_that_shrinks_between_checks_is_restored_with_a_warning():
+    """The Z results reveal parities of the first check's T gates too late for feedback, and the second must cope."""
+    proxy = ideal_checks([colour_code(5), colour_code(3)], between="34>46 51>42 53>63 55>44 61>72 70>80")
+    real = as_meant(parse_circuit(scrambled(proxy, 0)), real_t=True)
+    assert "are a guess" in real.notes[-2]
+    assert series(real, order=2)[1] == (0, 0, 0)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -228,3 +277,42 @@ def test_symft_runs_the_written_circuit(name):
     assert sample(Fraction(0)) == (1, 0)
     (point,) = msc_core.compute(write_circuit(real), p="0.001", order=4, engine="enumerate", jobs=1).points
     assert sample(Fraction(1, 1000))[0] == pytest.approx(float(point.A), abs=2.5 / shots**0.5)
+
+
+def random_injection(rng):
+    """A magic state, random Cliffords, measurements and resets, and a measurement of every stabiliser that is left."""
+    qubits = range(4)
+    lines = ["RX 0", "S 0"]
+    for _ in range(rng.randrange(12)):
+        one, two = rng.sample(qubits, 2)
+        gates = [f"H {one}", f"CX {one} {two}", f"CZ {one} {two}", f"S[real] {one}", f"DEPOLARIZE1(0.1) {one}"]
+        lines.append(rng.choice([*gates, *gates, f"M {one}", f"MRX !{one}", f"MZZ {one} {two}", f"R {one}"]))
+    circuit = stim.Circuit("\n".join(lines))
+    simulator = stim.TableauSimulator(seed=0)
+    simulator.do(circuit)
+    products = [product for product in simulator.canonical_stabilizers() if product.weight]
+    circuit.append("DEPOLARIZE1", qubits, 0.1)
+    for product in products:
+        circuit.append("MPP", stim.target_combined_paulis(product))
+    for index, detector in enumerate(circuit.missing_detectors()):
+        circuit.append("OBSERVABLE_INCLUDE", detector.targets_copy(), index)
+    return parse_circuit(str(circuit))
+
+
+def test_a_random_proxy_is_restored_or_refused_before_the_proof():
+    rng, restored = random.Random(0), 0
+    for _ in range(150):
+        try:
+            real = as_meant(random_injection(rng), real_t=True)
+        except RefusedError as error:
+            assert "report" not in error.hint, error
+        else:
+            restored += 1
+            assert oracle.probabilities(real, 0) == pytest.approx((1, 0))
+    assert restored > 30
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_sound_circuit_is_never_changed_without_the_flag(seed):
+    circuit = oracle.random_circuit(seed)
+    assert as_meant(circuit, real_t=False).instructions == circuit.instructions
