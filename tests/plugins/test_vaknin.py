@@ -11,19 +11,20 @@ from msc_core.testing import check_protocol
 (VAKNIN,) = msc_vaknin.msc_protocols()
 
 
-@pytest.mark.parametrize("parameters", [{}, {"rounds": 0, "checks": 2, "final_rounds": 1}, {"check": "kickback"}])
-def test_every_design_is_deterministic_and_lacks_no_detector(parameters):
-    check_protocol(VAKNIN.build(**parameters), qubits=25)
+def test_the_published_design_is_deterministic_and_lacks_no_detector():
+    check_protocol("vaknin_d3", qubits=25, locations=1435, relevant_locations=1339)
 
 
 def test_the_authors_noise_is_a_convention():
-    own, common = (msc_core.check("vaknin_d3", common_noise=flag)[0] for flag in (False, True))
-    assert own.locations == 1435 > common.locations
+    own, common = (msc_core.circuit_text("vaknin_d3", common_noise=flag) for flag in (False, True))
+    assert own.count("PAULI_CHANNEL_3") == 2 * 63 and "DEPOLARIZE3" not in own
+    assert common.count("DEPOLARIZE3") == 2 and "PAULI_CHANNEL_3" not in common
 
 
-def test_the_config_holds_the_published_circuits():
-    summaries = msc_core.check(Path(__file__).parents[2] / "configs" / "vaknin.toml")
-    assert [(one.name, one.detectors) for one in summaries] == [("vaknin_d3", 38), ("vaknin_d3_no_round", 26)]
+@pytest.mark.slow
+@pytest.mark.parametrize("parameters", [{"rounds": 0, "final_rounds": 1}, {"check": "kickback", "checks": 2}])
+def test_other_designs_are_sound(parameters):
+    check_protocol(VAKNIN.build(**parameters), qubits=25)
 
 
 @pytest.mark.slow
@@ -36,4 +37,5 @@ def test_published_values():
 
 @pytest.mark.slow
 def test_with_no_round_the_distance_falls():
-    check_protocol(VAKNIN.build(rounds=0), series=[0, 0, "4463/360"])
+    result = msc_core.compute(Path(__file__).parents[2] / "configs" / "vaknin.toml", case="vaknin_d3_no_round")
+    assert list(map(str, result.L)) == ["0", "0", "4463/360"]
