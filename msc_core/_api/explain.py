@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar, Unpack
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Unpack
 
-from msc_core._analysis.explain.inquiry import Question, explain_case
+from msc_core._analysis.explain.inquiry import Question
 from msc_core._analysis.explain.responses import StageResponse
 from msc_core._analysis.explain.tables import Response, ResponseTable
 from msc_core._analysis.session import Session
+from msc_core._analysis.subject import Subject
 from msc_core._api.compute import Options
 from msc_core._api.display import View, view
 from msc_core._api.explanation import Explanation
 from msc_core._base.errors import InputError
-from msc_core._cases import Case
 from msc_core._cases.loading import Target, load_one, read_options
 from msc_core._jobs.progress import Reporter
 from msc_core._present.explain.layout import explanation_blocks, response_blocks, table_blocks
-
-T = TypeVar("T")
 
 _MOST_TO_SHOW = 256
 
@@ -43,9 +42,8 @@ def explain(
     to a `stage`.
     """
     question = Question(None if parts is None else _several(parts), _several(faults), detector, incoming, stage)
-    _refuse(options, "order", "exact")
-    answer = _on_case(target, case, options, progress, lambda session, one: explain_case(session, one, question))
-    return Explanation._of(answer)
+    with _subject(target, case, options, progress, "order", "exact") as subject:
+        return Explanation._of(subject, question)
 
 
 def response(
@@ -63,12 +61,8 @@ def response(
 
     `faults` happen as well as the stage's noise at `p`, and `sign` is the check's outcome that is kept.
     """
-
-    def compute(session: Session, one: Case) -> Response:
-        return StageResponse(session, one, stage, _several(faults), sign).entry(incoming)
-
-    _refuse(options, "order", "engine", "as_written")
-    return _on_case(target, case, _with_one_p(options), progress, compute)
+    with _subject(target, case, _with_one_p(options), progress, "order", "engine", "as_written") as subject:
+        return StageResponse(subject, stage, _several(faults), sign).entry(incoming)
 
 
 def response_table(
@@ -82,12 +76,8 @@ def response_table(
     **options: Unpack[Options],
 ) -> ResponseTable:
     """What `response` gives, for every label (α, β) of the incoming Pauli."""
-
-    def compute(session: Session, one: Case) -> ResponseTable:
-        return StageResponse(session, one, stage, _several(faults), sign).table()
-
-    _refuse(options, "order", "engine", "exact", "as_written")
-    return _on_case(target, case, _with_one_p(options), progress, compute)
+    with _subject(target, case, _with_one_p(options), progress, "order", "engine", "as_written", "exact") as subject:
+        return StageResponse(subject, stage, _several(faults), sign).table()
 
 
 @view.register
@@ -111,21 +101,19 @@ def _table_view(table: ResponseTable) -> View:
     return View(table_blocks(table, entries=table.F_A.size <= _MOST_TO_SHOW), rows)
 
 
-def _on_case(
-    target: Target, name: str | None, options: Mapping[str, Any], progress: bool, action: Callable[[Session, Case], T]
-) -> T:
+@contextmanager
+def _subject(
+    target: Target, name: str | None, options: Mapping[str, Any], progress: bool, *refused: str
+) -> Iterator[Subject]:
+    for option in refused:
+        if options.get(option) not in (None, False):
+            raise InputError(f"the option {option!r} does not apply here.", hint="Leave it out.")
     with Session(Reporter(sys.stderr if progress else None)) as session:
-        return action(session, load_one(target, options, name=name))
+        yield Subject(session, load_one(target, options, name=name))
 
 
 def _several(names: str | Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
-
-
-def _refuse(options: Mapping[str, Any], *names: str) -> None:
-    for name in names:
-        if options.get(name) not in (None, False):
-            raise InputError(f"the option {name!r} does not apply here.", hint="Leave it out.")
 
 
 def _with_one_p(options: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Literal
 from msc_core._analysis.explain.drawing import draw
 from msc_core._analysis.explain.encoding import to_json
 from msc_core._analysis.explain.export import export_pattern
-from msc_core._analysis.explain.inquiry import Answer
+from msc_core._analysis.explain.inquiry import Inquiry, Question
 from msc_core._analysis.explain.results import Findings, Pattern
 from msc_core._analysis.explain.semiwebs import Trace
 from msc_core._analysis.listing import Listing
+from msc_core._analysis.subject import Subject
 from msc_core._base.display import Displayable
 from msc_core._base.errors import InputError
 from msc_core._base.writing import Place
@@ -34,8 +35,9 @@ class Explanation(Findings, Displayable):
     _trace: Trace | None = field(repr=False, compare=False)
 
     @classmethod
-    def _of(cls, answer: Answer) -> Explanation:
-        return cls(**vars(answer.findings), _listing=answer.listing, _trace=answer.trace)
+    def _of(cls, subject: Subject, question: Question) -> Explanation:
+        findings, trace = Inquiry(subject).answer(question)
+        return cls(**vars(findings), _listing=subject.listing, _trace=trace)
 
     def to_json(self) -> str:
         return to_json(vars(self))

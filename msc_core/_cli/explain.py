@@ -56,8 +56,9 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[object]) -> No
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    from msc_core._analysis.explain.inquiry import Question, explain_case
+    from msc_core._analysis.explain.inquiry import Question
     from msc_core._analysis.session import Session
+    from msc_core._analysis.subject import Subject
     from msc_core._api.explanation import Explanation
     from msc_core._base.writing import write_file
     from msc_core._cases.loading import load_one
@@ -69,7 +70,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     for path in filter(None, (arguments.svg, arguments.lattice)):
         format_of(path)
     with Session(console.reporter) as session:
-        explanation = Explanation._of(explain_case(session, case, question))
+        explanation = Explanation._of(Subject(session, case), question)
     console.print(explanation.text(chosen_format(arguments, case.settings.format)))
     writers: tuple[Callable[[str], Path], ...] = (
         explanation.draw,

@@ -9,6 +9,7 @@ from typing import Any
 from msc_core._analysis.report import DEFAULT_BUDGET
 from msc_core._base.errors import InputError
 from msc_core._cli.console import Console
+from msc_core._cli.explain import check_outputs
 from msc_core._cli.parser import RUN_SETTINGS, Parser, given_settings
 from msc_core._present.figures import FORMATS
 
@@ -93,11 +94,8 @@ def _check_outputs(arguments: argparse.Namespace, inputs: list[Any]) -> None:
         raise InputError("the report is an HTML page.", place=arguments.output, hint=hint)
     if arguments.plot_format and arguments.plots is None:
         raise InputError("--plot-format needs a folder for the plots.", hint="Add --plots FOLDER.")
-    inputs = [path for path in inputs if os.path.isfile(path)]
-    check_destination(arguments.output, others=inputs)
-    if arguments.json is not None:
-        if not arguments.json.lower().endswith(".json"):
-            raise InputError("a saved report is known by its name.", place=arguments.json, hint="End it with .json.")
-        check_destination(arguments.json, others=[*inputs, arguments.output])
+    if arguments.json is not None and not arguments.json.lower().endswith(".json"):
+        raise InputError("a saved report is known by its name.", place=arguments.json, hint="End it with .json.")
+    check_outputs((arguments.output, arguments.json), inputs)
     if arguments.plots is not None:
         check_destination(arguments.plots, others=[arguments.output], folder=True)

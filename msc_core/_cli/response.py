@@ -29,6 +29,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     from msc_core._analysis.explain.responses import StageResponse
     from msc_core._analysis.explain.tables import table_suffix
     from msc_core._analysis.session import Session
+    from msc_core._analysis.subject import Subject
     from msc_core._cases.loading import load_one
     from msc_core._present.explain.layout import response_blocks, table_blocks
     from msc_core._present.formats import format_blocks
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
         check_outputs([arguments.output], (arguments.target, case.source))
     format = chosen_format(arguments, case.settings.format)
     with Session(console.reporter) as session:
-        stage = StageResponse(session, case, arguments.stage, arguments.fault, arguments.sign)
+        stage = StageResponse(Subject(session, case), arguments.stage, arguments.fault, arguments.sign)
         if arguments.incoming is not None:
             entry = stage.entry(arguments.incoming)
             console.print(entry.to_json() if format == "json" else format_blocks(response_blocks(entry), format))

@@ -17,14 +17,11 @@ from msc_core._analysis.explain.paulis import format_paulis
 from msc_core._analysis.explain.results import Findings, Pattern, Proxy, Semiweb, Slope, StageBudget
 from msc_core._analysis.explain.semiwebs import Frame, Trace, detector_semiweb, non_web_detectors
 from msc_core._analysis.explain.window import Window
-from msc_core._analysis.listing import Listing
 from msc_core._analysis.results import Point, Result
 from msc_core._analysis.sensitivity import find_shares
-from msc_core._analysis.session import Session
 from msc_core._analysis.shares import Sensitivity
 from msc_core._analysis.subject import Subject
 from msc_core._base.errors import InputError, RefusedError
-from msc_core._cases import Case
 from msc_core._cases.messages import suggest
 from msc_core._circuit.s_proxy import s_proxy
 from msc_core._circuit.writer import circuit_hash
@@ -62,26 +59,14 @@ class Question:
         return not self.faults and self.detector is None and self.incoming is None
 
 
-@dataclass(frozen=True)
-class Answer:
-    """The findings, with what it takes to draw them."""
-
-    findings: Findings
-    listing: Listing
-    trace: Trace | None
-
-
-def explain_case(session: Session, case: Case, question: Question) -> Answer:
-    return _Inquiry(Subject(session, case)).answer(question)
-
-
-class _Inquiry:
+class Inquiry:
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
         self._listing = subject.listing
         self._notes: list[str] = []
 
-    def answer(self, question: Question) -> Answer:
+    def answer(self, question: Question) -> tuple[Findings, Trace | None]:
+        """The findings, and the semiweb to draw if one was asked for."""
         listing, name = self._listing, self._subject.case.name
         # What the user has named comes first, so that a mistake in it costs no time.
         pattern = pattern_of(listing, locate(listing, question.faults)) if question.faults else None
@@ -114,7 +99,7 @@ class _Inquiry:
             escape=escape,
             notes=tuple(self._notes),
         )
-        return Answer(findings, listing, trace)
+        return findings, trace
 
     @property
     def _seconds(self) -> float:

@@ -11,11 +11,9 @@ from msc_core._analysis.explain.faults import describe, locate
 from msc_core._analysis.explain.paulis import format_paulis
 from msc_core._analysis.explain.tables import ExactResponse, Response, ResponseTable
 from msc_core._analysis.explain.window import Window
-from msc_core._analysis.session import Session
 from msc_core._analysis.subject import Subject
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._base.words import memory
-from msc_core._cases import Case
 from msc_core._circuit.writer import circuit_hash
 from msc_core._engines import questions
 from msc_core._engines.compiler import response
@@ -28,16 +26,16 @@ _BYTES_PER_ENTRY = 16
 class StageResponse:
     """One stage of a case at the first p of its settings, with some faults fixed, on one branch of its check."""
 
-    def __init__(self, session: Session, case: Case, stage: str | None, faults: Sequence[str], sign: int) -> None:
+    def __init__(self, subject: Subject, stage: str | None, faults: Sequence[str], sign: int) -> None:
         if sign not in (1, -1):
             raise InputError(f"the check's sign is 1 or -1, not {sign!r:.40}.")
-        self._subject = subject = Subject(session, case)
+        self._subject = subject
         self._window = window = Window(subject.listing, stage)
         placed = locate(subject.listing, faults)
         self._label = window.fault_label(placed) ^ (window.opposite_sign() if sign == -1 else 0)
         self._p = subject.p[0]
         self._setting: dict[str, Any] = {
-            "name": case.name,
+            "name": subject.case.name,
             "circuit_hash": circuit_hash(subject.listing.circuit),
             "stage": window.stage,
             "p": self._p,
