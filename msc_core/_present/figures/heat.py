@@ -95,16 +95,17 @@ def _on_circuit(sheet: Sheet, heat: Heat, left: float, top: float, height: float
     def heights(qubits: Iterable[int]) -> list[float]:
         return sorted(top + down * (rows[qubit] + 0.5) for qubit in qubits)
 
-    for layer, qubits in heat.gates if min(across, down) > _LEAST_CELL else ():
+    cell = min(across, down)
+    for layer, qubits in heat.gates if cell > _LEAST_CELL else ():
         # Gates of one layer stand a little apart, so that their lines can be told from each other.
         aside = 0.2 * (rows[min(qubits)] % 3 - 1) if len(qubits) > 1 else 0
         points = [(left + across * (layer + 0.5 + aside), y) for y in heights(qubits)]
         if len(points) == 1:
-            sheet.box(points[0], *[0.36 * min(across, down)] * 2, "none", GREY, line=0.4)
+            sheet.box(points[0], 0.36 * cell, 0.36 * cell, "none", GREY, line=0.4)
             continue
         sheet.line(points, GREY, 0.35)
         for point in points:
-            sheet.disc(point, 0.1 * min(across, down), GREY)
+            sheet.disc(point, 0.1 * cell, GREY)
 
     for rank, location in enumerate(heat.top, start=1):
         x, ys = left + across * (location.layer + 0.5), heights(location.qubits) or [top]
