@@ -19,6 +19,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from msc_core._base.errors import MscWarning
@@ -47,7 +48,8 @@ class _KernelCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with _or_in_memory(f"a compiled kernel in {self.cache_path} cannot be read"):
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)  # All that compiled code needs. Numba's own method also imports its compiler.
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, kernel: Any) -> None:
