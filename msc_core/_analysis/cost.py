@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
@@ -28,6 +29,16 @@ _ORDERS = (3, 2)
 # The earlier parts of an attempt, all together, cost a few times as much as the whole.
 _PARTS_OVER_WHOLE = 3
 _ONE, _PROBABILITIES = Interval(1, 1), Interval(0, 1)
+
+
+class _Passage(NamedTuple):
+    """A period of an attempt, with the survival to its start and to its end."""
+
+    stage: str
+    qubits: int
+    before: Interval
+    after: Interval
+    lost: Interval
 
 
 def case_costs(session: Session, case: Case) -> list[Cost]:
@@ -59,18 +70,18 @@ class Costing:
         self._chooser = cache(self._chooser_through)
 
     def at(self, p: mpq) -> Cost:
+        exact = self._all_orders(p)
+        if exact is not None:
+            return self._cost(p, {0: _ONE, **exact}, None, ())
+        order = self._order()
+        estimates = {cut: self._estimate(cut, order, p) for cut in self._cuts}
+        why = "--engine enumerate gives low orders only" if self._enumerates else "all orders would take too long"
+        note = f"Survival is estimated from ln A through order {order}, to the digits that have settled: {why}."
+        return self._cost(p, {0: _ONE, **estimates}, order, (note,))
+
+    def _cost(self, p: mpq, survival: Mapping[int, Interval], order: int | None, notes: tuple[str, ...]) -> Cost:
+        """`survival` is by the number of detectors passed."""
         timeline = self._timeline
-        survival, order, notes = self._all_orders(p), None, []
-        if survival is None:
-            order = self._order()
-            survival = {cut: self._estimate(cut, order, p) for cut in self._cuts}
-            why = "--engine enumerate gives low orders only" if self._enumerates else "all orders would take too long"
-            notes.append(
-                f"Survival is estimated from ln A through order {order}, to the digits that have settled: {why}."
-            )
-        if timeline.has_escape:
-            notes.append(BEFORE_ESCAPE)
-        survival = {0: _ONE, **survival}
         kept, digits = survival[self._whole], _DIGITS if order is None else _ESTIMATED_DIGITS
 
         def shown(value: Interval) -> str | None:
@@ -80,32 +91,33 @@ class Costing:
             total = sum((Interval(count * one.low, count * one.high) for count, one in charges), Interval(0, 0))
             return None if 0 in kept else shown(total / kept)
 
-        layers, rounds, stages = (_ends(part, survival) for part in (timeline.layers, timeline.rounds, timeline.stages))
+        layers = _passages(timeline.layers, survival)
+        rounds = _passages(timeline.rounds, survival)
+        by_stage = (
+            StageSurvival(name=one.stage, survival=shown(one.after), lost=shown(one.lost))
+            for one in _passages(timeline.stages, survival)
+        )
+        by_round = (
+            RoundSurvival(round=n, stage=one.stage, qubits=one.qubits, survival=shown(one.after), lost=shown(one.lost))
+            for n, one in enumerate(rounds, start=1)
+        )
         return Cost(
             name=self._subject.case.name,
             p=p,
             all_orders=order is None,
             order=order,
-            qubit_rounds=for_each_state((period.qubits, after) for period, _, after, _ in rounds),
-            qubit_layers=for_each_state((period.qubits, before) for period, before, _, _ in layers),
+            qubit_rounds=for_each_state((one.qubits, one.after) for one in rounds),
+            qubit_layers=for_each_state((one.qubits, one.before) for one in layers),
             A=shown(kept),
             attempts=for_each_state([(1, _ONE)]),
-            rounds_per_state=for_each_state((1, before) for _, before, _, _ in rounds),
+            rounds_per_state=for_each_state((1, one.before) for one in rounds),
             qubits=timeline.qubits,
             layers=len(layers),
             before_escape=timeline.has_escape,
             escape_rounds=timeline.escape_rounds,
-            stages=tuple(
-                StageSurvival(name=period.stage, survival=shown(after), lost=shown(lost))
-                for period, _, after, lost in stages
-            ),
-            rounds=tuple(
-                RoundSurvival(
-                    round=number, stage=period.stage, qubits=period.qubits, survival=shown(after), lost=shown(lost)
-                )
-                for number, (period, _, after, lost) in enumerate(rounds, start=1)
-            ),
-            notes=tuple(notes),
+            stages=tuple(by_stage),
+            rounds=tuple(by_round),
+            notes=(*notes, BEFORE_ESCAPE) if timeline.has_escape else notes,
         )
 
     @property
@@ -160,13 +172,11 @@ class Costing:
         return Interval(value - doubt, value + doubt) & _PROBABILITIES
 
 
-def _ends(
-    periods: Sequence[Period], survival: Mapping[int, Interval]
-) -> list[tuple[Period, Interval, Interval, Interval]]:
-    """Each period, with the survival to its start and to its end, and the loss between them."""
-    ends, cut = [], 0
-    for period in periods:
-        before, after = survival[cut], survival[period.detectors]
-        ends.append((period, before, after, Interval(0, 0) if cut == period.detectors else before - after))
-        cut = period.detectors
-    return ends
+def _passages(periods: Sequence[Period], survival: Mapping[int, Interval]) -> list[_Passage]:
+    passages, cut = [], 0
+    for stage, qubits, detectors in periods:
+        before, after = survival[cut], survival[detectors]
+        lost = Interval(0, 0) if cut == detectors else before - after
+        passages.append(_Passage(stage, qubits, before, after, lost))
+        cut = detectors
+    return passages

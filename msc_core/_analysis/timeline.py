@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from msc_core._circuit.escape import find_escape
 from msc_core._circuit.gates import spec_of
 from msc_core._circuit.model import Circuit, Record
-from msc_core._circuit.schedule import Action, schedule
+from msc_core._circuit.schedule import Action, Moment, schedule
 
 
 class Period(NamedTuple):
@@ -35,7 +35,6 @@ class Timeline:
         whole = [action for moment in moments for action in moment.actions]
         self._actions = [action for action in whole if action.index < end]
         self._names = [stages[action.index] for action in self._actions]
-        self._used = _first_and_last_uses(whole)
         known = sorted((time, index) for index, time in enumerate(_detector_times(whole)) if time < len(self._actions))
         self._times = [time for time, _ in known]
 
@@ -45,47 +44,49 @@ class Timeline:
         self.rounds = self._rounds()
         self.escape_rounds = len(_round_starts(whole)) - len(self.rounds)
         self.stages = self._stages()
-        self.layers = []
-        stops = accumulate(len(moment.actions) for moment in moments)
-        for moment, stop in zip(moments, stops, strict=True):
-            start = stop - len(moment.actions)
+        self.layers = self._layers(moments, _first_and_last_uses(whole))
+
+    def _layers(self, moments: Sequence[Moment], uses: Sequence[tuple[int, int]]) -> list[Period]:
+        layers = []
+        bounds = pairwise(accumulate((len(moment.actions) for moment in moments), initial=0))
+        for moment, (start, stop) in zip(moments, bounds, strict=True):
             if moment.runs and start < len(self._actions):
-                live = sum(first < stop and last >= start for first, last in self._used)
-                self.layers.append(self._period(stop, live))
+                live = sum(first < stop and last >= start for first, last in uses)
+                layers.append(self._period(start, stop, live))
+        return layers
 
     def _rounds(self) -> list[Period]:
-        stops = [*_round_starts(self._actions), len(self._actions)]
-        rounds = []
-        touched = {qubit for action in self._actions[: stops[0]] if action.runs for qubit in action.qubits}
-        for start, stop in zip(stops, stops[1:], strict=False):
-            touched.update(qubit for action in self._actions[start:stop] if action.runs for qubit in action.qubits)
-            rounds.append(self._period(stop, len(touched))._replace(stage=self._names[start]))
+        starts = _round_starts(self._actions)
+        rounds, done = [], 0
+        touched: set[int] = set()
+        for start, stop in pairwise([*starts, len(self._actions)]):
+            touched.update(qubit for action in self._actions[done:stop] if action.runs for qubit in action.qubits)
+            rounds.append(self._period(start, stop, len(touched)))
+            done = stop
         return rounds
 
     def _stages(self) -> list[Period]:
         acting = [time for time, action in enumerate(self._actions) if action.qubits or action.role == "measure"]
         starts = [next(times) for _, times in groupby(acting, key=self._names.__getitem__)]
-        stops = [*starts[1:], len(self._actions)]
-        return [
-            self._period(stop, 0)._replace(stage=self._names[start]) for start, stop in zip(starts, stops, strict=False)
-        ]
+        return [self._period(start, stop) for start, stop in pairwise([*starts, len(self._actions)])]
 
-    def _period(self, stop: int, qubits: int) -> Period:
-        return Period("", qubits, bisect_right(self._times, stop - 1))
+    def _period(self, start: int, stop: int, qubits: int = 0) -> Period:
+        return Period(self._names[start], qubits, bisect_left(self._times, stop))
 
 
 def _round_starts(actions: Sequence[Action]) -> list[int]:
     """A round starts at the first gate after a reset or measurement."""
     running = [(time, action.role == "gate") for time, action in enumerate(actions) if action.runs]
-    pairs = zip(running, running[1:], strict=False)
-    return [time for (_, after_a_gate), (time, is_gate) in pairs if is_gate and not after_a_gate]
+    return [time for (_, after_a_gate), (time, is_gate) in pairwise(running) if is_gate and not after_a_gate]
 
 
 def _first_and_last_uses(actions: Sequence[Action]) -> list[tuple[int, int]]:
     uses: dict[int, tuple[int, int]] = {}
     for time, action in enumerate(actions):
         if action.role != "noise":
-            uses |= {qubit: (uses.get(qubit, (time,))[0], time) for qubit in action.qubits}
+            for qubit in action.qubits:
+                first, _ = uses.get(qubit, (time, time))
+                uses[qubit] = first, time
     return list(uses.values())
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from msc_core._base.errors import RefusedError
 from msc_core._base.words import counted
@@ -126,7 +127,7 @@ def _notes(moments: Sequence[Moment], actions: Sequence[Action]) -> Iterator[str
     if not any(moment.ticked for moment in moments):
         yield f"With no TICK, a layer ends before a qubit is used again: {counted(len(running), 'layer')}."
         return
-    cuts = [later for moment, later in zip(running, running[1:], strict=False) if not moment.ticked]
+    cuts = [later for moment, later in pairwise(running) if not moment.ticked]
     if cuts:
         lines = [moment.actions[0].instruction.line for moment in cuts]
         yield f"A qubit is used twice between TICKs, so a layer is added at {_listed(lines)}."

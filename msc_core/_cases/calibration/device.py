@@ -101,9 +101,8 @@ class Device:
         return any(self.value((qubit,), key) for key in ("t1", "t2"))
 
     def two_qubit_rates(self) -> list[Fraction]:
-        """Those above 0 that pairs and qubits have, or else the default."""
-        rates = {holder: values["two_qubit"] for holder, values in self._values.items() if values.get("two_qubit")}
-        return [rate for holder, rate in rates.items() if holder] or list(rates.values())
+        """Those in the table that are above 0."""
+        return [values["two_qubit"] for values in self._values.values() if values.get("two_qubit")]
 
     def lacks(self, holder: Holder, key: str, more: str) -> InputError:
         hint = f"Add it, in a row of its own or as the default{more}."
