@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-
-from gmpy2 import mpq
 
 from msc_core._analysis.missing_detectors import describe, missing_detectors
+from msc_core._analysis.probabilities import check_probabilities
 from msc_core._analysis.request import Request
 from msc_core._analysis.search import NEVER_WRONG, NO_NOISE, NO_OBSERVABLE
 from msc_core._analysis.session import Session
-from msc_core._base.errors import InputError
-from msc_core._base.words import counted, probability
+from msc_core._base.words import counted
 from msc_core._cases import Case
-from msc_core._circuit.census import count_locations, count_qubits, locations_of
-from msc_core._circuit.model import Circuit
+from msc_core._circuit.census import count_locations, count_qubits
 from msc_core._engines.compiler import Outline, outline_circuit
 
 _MOST_TRIALS = 64
@@ -86,18 +81,3 @@ def _reason_for_no_error(outline: Outline) -> str | None:
     if not outline.locations:
         return NO_NOISE
     return NEVER_WRONG if outline.safe or not outline.relevant_locations else None
-
-
-def check_probabilities(circuit: Circuit, values: Sequence[mpq]) -> None:
-    """Refuse a p at which the outcomes of some channel would add up to more than 1."""
-    noise = [one for one in circuit.instructions if one.args and locations_of(one)]
-    if not values or not noise:
-        return
-    strongest = max(noise, key=lambda instruction: sum(instruction.args))
-    total = sum(strongest.args, Fraction())
-    if max(values) * mpq(total) > 1:
-        raise InputError(
-            f"{strongest.name} has strength {total}*p, which at p = {probability(max(values))} is not a probability.",
-            place=f"{circuit.source}:{strongest.line}",
-            hint=f"Choose p from 0 to {1 / total}.",
-        )

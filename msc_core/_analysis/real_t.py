@@ -7,7 +7,7 @@ from dataclasses import replace
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit
-from msc_core._circuit.real_t.restore import completions, has_t_gates, looks_like_proxy, restore
+from msc_core._circuit.real_t.restore import completions, has_t_gates, looks_like_proxy, restore, without_tags
 from msc_core._circuit.s_proxy import doubled
 
 _HINT = "This looks like an S proxy, with S in place of T. Add --real-t for the answer with real T gates."
@@ -30,7 +30,7 @@ def _restored(circuit: Circuit) -> Circuit:
     if has_t_gates(circuit):
         noted = replace(circuit, notes=(*circuit.notes, _ALREADY_REAL), postselect_random=False)
         if sound := next(filter(_is_deterministic, completions(noted) or [noted]), None):
-            return sound
+            return without_tags(sound)
     real, letters_swapped = restore(circuit)
     prove(real, doubled(letters_swapped))
     return real

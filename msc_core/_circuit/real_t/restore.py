@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from msc_core._base.errors import RefusedError
-from msc_core._base.words import counted
 from msc_core._circuit.gates import Kind, spec_of
-from msc_core._circuit.model import Circuit, Instruction
+from msc_core._circuit.model import Circuit
 from msc_core._circuit.primitives import Channel, Detector, Observable
 from msc_core._circuit.real_t.edits import edited, results_to_invert, with_inverted
+from msc_core._circuit.real_t.messages import check_proxy, notes_of_changes, pattern_refusal, readout_note
 from msc_core._circuit.real_t.paths import Paths
-from msc_core._circuit.real_t.pattern import NoPatternError, Pattern, solve_pattern
+from msc_core._circuit.real_t.pattern import NoPatternError, solve_pattern
 from msc_core._circuit.real_t.proxy_webs import ProxyWebs, trace_webs
 from msc_core._circuit.real_t.readout import turn_readouts
 from msc_core._circuit.real_t.turns import (
     DOUBLED,
     NON_CLIFFORD,
-    REAL_TAG,
     Step,
     Turn,
     stands_for_t,
@@ -27,11 +25,6 @@ from msc_core._circuit.real_t.turns import (
     with_simple_layers,
     with_t_for_s,
 )
-from msc_core._exact import gf2
-
-# The gates that an S may have been merged into, or that may stand for a larger non-Clifford gate.
-_DISGUISES = ("SQRT_X", "SQRT_Y", "SQRT_Z", "C_", "H_", "CY", "XCY", "YC", "ISWAP", "RY")
-_MOST_LINES_NAMED = 6
 
 
 class Restored(NamedTuple):
@@ -62,7 +55,7 @@ def restore(circuit: Circuit) -> Restored:
     draft = with_simple_layers(swapped)
     steps = steps_of(draft)
     webs = trace_webs(steps)
-    _check_proxy(draft, steps, webs)
+    check_proxy(draft, steps, webs)
     draft, readouts = turn_readouts(draft, steps, _odd_observables(webs))
 
     gates = [index for index, instruction in enumerate(draft.instructions) if instruction.name in DOUBLED]
@@ -70,15 +63,13 @@ def restore(circuit: Circuit) -> Restored:
     try:
         pattern = solve_pattern(turns, paths, webs.crossings)
     except NoPatternError as error:
-        raise _refusal(draft, webs, error) from None
+        raise pattern_refusal(draft, webs, error) from None
     real = edited(draft, turns, paths.pins, pattern.inverted, webs)
     # A sampler that post-selects on the proxy's parities must keep the same runs.
     results = results_to_invert(real, pattern.flipped)
     real = with_inverted(real, results)
-    notes = _notes(draft, turns, paths, pattern, len(results), readouts)
-    return Restored(
-        replace(real, instructions=tuple(_portable(real.instructions)), notes=(*circuit.notes, *notes)), swapped
-    )
+    notes = notes_of_changes(draft, turns, paths, pattern, len(results), readouts)
+    return Restored(without_tags(replace(real, notes=(*circuit.notes, *notes))), swapped)
 
 
 def completions(circuit: Circuit) -> list[Circuit]:
@@ -104,16 +95,18 @@ def completions(circuit: Circuit) -> list[Circuit]:
     except NoPatternError:
         patterns = []
     added = sum(1 << number for number, turn in enumerate(turns) if turn.free)
-    draft = replace(draft, notes=(*circuit.notes, _readout_note(draft, readouts)))
+    draft = replace(draft, notes=(*circuit.notes, readout_note(draft, readouts)))
     return [edited(draft, turns, paths.pins, inverted, webs) for inverted in patterns or (0, added)]
 
 
-def _portable(instructions: Iterable[Instruction]) -> Iterator[Instruction]:
+def without_tags(circuit: Circuit) -> Circuit:
     """Not every simulator reads tags, or a gate with no targets. Neither has a meaning left, except on noise."""
-    for instruction in instructions:
+    instructions = []
+    for instruction in circuit.instructions:
         spec = spec_of(instruction.name)
         if instruction.targets or spec.kind in (Kind.INERT, Kind.DETECTOR, Kind.OBSERVABLE):
-            yield replace(instruction, tag="") if instruction.tag and not spec.noisy else instruction
+            instructions.append(replace(instruction, tag="") if instruction.tag and not spec.noisy else instruction)
+    return replace(circuit, instructions=tuple(instructions))
 
 
 def _observable_webs(steps: Sequence[Step]) -> ProxyWebs:
@@ -145,91 +138,3 @@ def _pinned(circuit: Circuit, free: Iterable[int]) -> tuple[list[Turn], Paths, P
     paths.advance(max(index for index, step in enumerate(steps) if isinstance(step, Turn)) + 1)
     webs = trace_webs(steps, {number: pin.paulis for number, pin in paths.pins.items()})
     return [step for step in steps if isinstance(step, Turn)], paths, webs
-
-
-def _check_proxy(circuit: Circuit, steps: Sequence[Step], webs: ProxyWebs) -> None:
-    if webs.random:
-        raise RefusedError(
-            f"{webs.name(webs.random[0])} is random even with S gates and no noise, so this is no sound S proxy.",
-            place=_place(circuit, circuit.instructions[webs.outcomes[webs.random[0]].origin]),
-            hint="Check its records, and the gates and resets before it.",
-        )
-    if any(webs.crossings):
-        return
-    if disguise := _first_disguise(circuit):
-        raise RefusedError(
-            f"no S gate makes the magic state. If one is merged into this {disguise.name}, the file does not say where"
-            " the T gates were.",
-            place=_place(circuit, disguise),
-            hint="Use the circuit as it was before its gates were merged, or write each S apart from its neighbours.",
-        )
-    first = next((step for step in steps if isinstance(step, Turn)), None)
-    raise RefusedError(
-        "no detector or observable depends on an S gate that could stand for T, so this is no S proxy.",
-        place=_place(circuit, circuit.instructions[first.origin]) if first else circuit.source,
-        hint="Leave out --real-t, or write S where the protocol has T.",
-    )
-
-
-def _refusal(circuit: Circuit, webs: ProxyWebs, error: NoPatternError) -> RefusedError:
-    step, name = webs.outcomes[error.outcome], webs.name(error.outcome)
-    hint = f"If some S gates are real, tag them, as in S[{REAL_TAG}] 0."
-    if not error.odd:
-        cause = f"no choice of T or T† for the S gates before it makes {name} deterministic."
-    elif isinstance(step, Observable):
-        cause = f"{name} reads Y of the magic state, but not with one noiseless product that could be turned."
-        hint = f"End with a noiseless MPP of logical Y. {hint}"
-    else:
-        cause = (
-            f"{name} checks Y of the magic state directly, so the file does not say where that check's T gates were."
-        )
-        hint = f"Write the check as a layer of S†, a measurement of X and a layer of S. {hint}"
-    if disguise := _first_disguise(circuit):
-        hint = f"The {disguise.name} on line {disguise.line} may hide a T gate. {hint}"
-    return RefusedError(cause, place=_place(circuit, circuit.instructions[step.origin]), hint=hint)
-
-
-def _first_disguise(circuit: Circuit) -> Instruction | None:
-    on_qubits = (one for one in circuit.instructions if one.targets and all(type(t) is int for t in one.targets))
-    return next((instruction for instruction in on_qubits if instruction.name.startswith(_DISGUISES)), None)
-
-
-def _place(circuit: Circuit, instruction: Instruction) -> str:
-    return f"{circuit.source}:{instruction.line}"
-
-
-def _notes(
-    circuit: Circuit, turns: Sequence[Turn], paths: Paths, pattern: Pattern, results: int, readouts: list[int]
-) -> list[str]:
-    def own(numbers: Iterable[int]) -> list[int]:
-        return [turns[number].origin for number in numbers if turns[number].origin not in readouts]
-
-    gates = own(number for number, turn in enumerate(turns) if turn.free)
-    note = f"Restored {counted(len(gates), 'real T gate')} on {_lines(circuit, gates)}."
-    if inverted := own(gf2.bits(pattern.inverted)):
-        note += f" Swapped T and T† for {len(inverted)} of them, on {_lines(circuit, inverted)}."
-    if paths.pins:
-        controls = {record for pin in paths.pins.values() for record in pin.records}
-        note += (
-            f" Added noiseless feedback from {counted(len(controls), 'random result')} before"
-            f" {_lines(circuit, [turns[number].origin for number in paths.pins])}, and updated the parities to match."
-        )
-    if results:
-        note += f" Inverted {counted(results, 'result')}, so that each parity keeps its noiseless value."
-    if choice := own(gf2.bits(pattern.open_choice)):
-        note += f" The signs on {_lines(circuit, choice)} are a guess: the proxy allows others, with other error rates."
-    return [note, _readout_note(circuit, readouts)] if readouts else [note]
-
-
-def _readout_note(circuit: Circuit, readouts: Sequence[int]) -> str:
-    return (
-        f"Completed the noiseless Y readout on {_lines(circuit, readouts)}: it now reads along the magic state,"
-        " (X ± Y)/√2."
-    )
-
-
-def _lines(circuit: Circuit, origins: Iterable[int]) -> str:
-    lines = sorted({circuit.instructions[origin].line for origin in origins})
-    if len(lines) > _MOST_LINES_NAMED:
-        return f"{len(lines)} lines from {lines[0]} to {lines[-1]}"
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"

@@ -8,7 +8,7 @@ from reference import published, shared_file
 
 import msc_core
 
-QUICK = {"field/gidney_d3_bell": 4, "field/gidney_d3_teleport": 4, "field/gidney_d5": 3, "field/rp2_d3_escape7": 2}
+QUICK = {"field/gidney_d3_bell": 4, "field/gidney_d3_teleport": 4}
 SLOW = {
     "field/gidney_d5": 4,
     "field/rp2_d5": 4,
@@ -49,6 +49,7 @@ def test_the_paper_s_proxies_give_its_values(case):
     assert list(result.L) == [Fraction(term) for term in published(case)["L"][:5]]
 
 
+@pytest.mark.slow
 def test_a_noiseless_proxy_takes_a_noise_model():
     result = compute("field/gidney_d5_noiseless", noise="uniform", order=3, engine="enumerate")
     assert list(map(str, result.L)) == expected("field/gidney_d5")["L"][:4]

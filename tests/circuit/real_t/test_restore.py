@@ -222,6 +222,12 @@ def test_a_refusal_names_the_line_and_the_reason(text, message):
         restored(text)
 
 
+@pytest.mark.parametrize("gate", ["S", "T"])
+def test_the_written_circuit_has_no_tags_and_no_empty_gates(gate):
+    text = write_circuit(restored(f"RX[start] 0; R; {gate} 0; S[real] 0; TICK[Encode T]; MX 0; O r1"))
+    assert "\nR\n" not in text and not re.search(r"(?<!rec)\[", text)
+
+
 def test_only_a_proxy_gets_the_hint():
     def notes(text):
         return " ".join(as_meant(parsed(text), real_t=False).notes)
@@ -256,7 +262,7 @@ def test_the_proof_catches_a_wrong_sign_and_a_wrong_detector():
         prove(changed("DETECTOR", lambda detector: replace(detector, targets=())), proxy)
 
 
-@pytest.mark.parametrize("name", ["gidney", "gauging"])
+@pytest.mark.parametrize("name", ["gidney", pytest.param("gauging", marks=pytest.mark.slow)])
 def test_symft_runs_the_written_circuit(name):
     symft = pytest.importorskip("symft")
     real = as_meant(parse_circuit(scrambled(proxy_of(definition(name)), 1)), real_t=True)
