@@ -67,7 +67,7 @@ def lattice_view(diagram: Diagram) -> Figure:
                 sheet.halo(point, 10, PAULIS[letter])
             sheet.halo(point, 1.3, GREY)
             if index == 0:
-                sheet.text((point[0] - 5, point[1] + 9), str(qubit), 4.5, GREY, "right")
+                sheet.text((point[0], point[1] + 9.5), str(qubit), 4.5, GREY)
         for glyph in sorted((g for column in layer.columns for g in column), key=lambda g: g.style == "fault"):
             aside = 9 if glyph.style == "fault" else 0
             _glyph(sheet, glyph, [(points[row][0] + aside, points[row][1] - aside) for row in glyph.rows], crowded=True)

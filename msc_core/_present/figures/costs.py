@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, product
@@ -22,6 +23,7 @@ from msc_core._present.figures.style import FAINT, GREY, Figure, Legend, add_leg
 # Where a name may stand beside its marker, best first: a direction, and a distance in points.
 _DIRECTIONS = ((1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1))
 _DISTANCES = (6.5, 16, 30)
+_LABEL_WIDTH = 36
 
 
 @house_style()
@@ -72,7 +74,9 @@ def _name_markers(figure: Figure, axes: Axes, placed: Sequence[Standing], colour
         taken += [Bbox(np.sort(ends, axis=0)).padded(point) for ends in pairwise(corners)]
     for case, centre, colour in zip(placed, centres, colours, strict=True):
         leader = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 4}
-        text = case_label(case.result, *([] if case.point.all_orders else [f"order {case.point.order}"]))
+        remarks = [f"order {case.point.order}"] * (not case.point.all_orders)
+        text = case_label(case.result, *remarks, *["cost before the escape"] * case.cost.before_escape)
+        text = textwrap.fill(text, _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False)
         name = axes.annotate(text, case.place, (0, 0), textcoords="offset points", size=8)
         name.set(parse_math=False, in_layout=False)
         size, boxes = np.asarray(name.get_window_extent().size), {}

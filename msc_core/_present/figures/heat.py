@@ -112,7 +112,7 @@ def _on_circuit(sheet: Sheet, heat: Heat, left: float, top: float, height: float
         for y in ys:
             sheet.box((x, y), across, down, "none", "black", line=0.9)
         tag_y = ys[0]
-        if across < 9:  # The tag would hide the cell.
+        if cell < 9:  # The tag would hide the cell.
             tag_y += (down / 2 + 5 + 8 * (rank // 3)) * (-1) ** rank
             sheet.line([(x, ys[0]), (x, tag_y)], "black", 0.5)
         tag = {"boxstyle": "circle,pad=0.1", "facecolor": "white", "linewidth": 0.4}
