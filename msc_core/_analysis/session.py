@@ -12,6 +12,7 @@ from gmpy2 import mpq
 from msc_core._analysis.forecast import Forecast
 from msc_core._analysis.labelling import labelled
 from msc_core._analysis.points import with_truncated_values
+from msc_core._analysis.probabilities import check_probabilities
 from msc_core._analysis.real_t import as_meant
 from msc_core._analysis.request import Request
 from msc_core._analysis.results import Result, result_from_dict, result_to_dict
@@ -138,7 +139,6 @@ class Session:
 
     def _calculation(self, case: Case, circuit: Circuit, request: Request) -> Calculation:
         from msc_core._analysis.calculation import Calculation
-        from msc_core._analysis.checks import check_probabilities
 
         check_probabilities(circuit, request.p)
         return Calculation(self.compiled(case, circuit), request, self.runner(case))
