@@ -140,11 +140,13 @@ def test_a_crash_in_a_noise_model_or_a_validator_is_bad_input(install, load):
 
 
 def test_the_examples_in_the_docs_work(install, load, tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "config.md").read_text(encoding="utf-8")
-    install("msc-mine", re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    docs = Path(__file__).parents[2] / "docs"
+    page, noise_page = ((docs / name).read_text(encoding="utf-8") for name in ("config.md", "noise.md"))
+    install("msc-mine", re.search(r"```python\n(.*?)```", noise_page, re.DOTALL)[1])
+    (tmp_path / "device.csv").write_text("qubit,one_qubit,two_qubit,reset,measurement,idle\ndefault" + ",0.001" * 5)
     (tmp_path / "my_circuit.stim").write_text("M(0.001) 0")
     examples = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
-    for text in [*examples, '[[case]]\nprotocol = "gidney"\nnoise = { model = "idle_dephasing", rate = 2 }']:
+    for text in [*examples, '[[case]]\nprotocol = "gidney"\nnoise = "noisy_edge"']:
         batch = load(text)
         assert batch.cases and not batch.errors
         assert all(case.circuit().instructions for case in batch.cases)
