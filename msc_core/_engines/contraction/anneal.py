@@ -15,7 +15,7 @@ from functools import cache
 import numpy as np
 
 from msc_core._engines.contraction.kernels.rotations import CHANCES, sweep_bases, sweep_sets
-from msc_core._engines.contraction.tree import Tree, in_post_order, minimal_span
+from msc_core._engines.contraction.tree import Tree, as_bytes, as_vectors, in_post_order, minimal_span, transpose
 from msc_core._exact import gf2
 
 _HASH_BITS = 128
@@ -29,8 +29,8 @@ def local_webs(tree: Tree) -> list[int]:
     """A basis in which each web touches few leaves. For each leaf and then the open forms, the webs that touch it."""
     groups = [*tree.leaves, tree.open_forms]
     bytewise = [form for forms in groups for form in [*forms, *[0] * 8][:8]]
-    webs = minimal_span(gf2.transpose(bytewise, tree.dimension))
-    values = _as_array(webs, len(groups)).T.copy()
+    webs = minimal_span(transpose(bytewise, tree.dimension))
+    values = as_bytes(webs, len(groups)).T.copy()
     for remaining in reversed(range(_SHORTENING_PASSES)):
         for web in range(len(webs)):
             # Add this web to each other one that it shortens. The early passes also take steps that gain nothing.
@@ -40,7 +40,7 @@ def local_webs(tree: Tree) -> list[int]:
             gains = (rows == own).sum(axis=0) - (rows == 0).sum(axis=0)
             gains[web] = -1
             values[touched] = rows ^ own * (gains >= (remaining < 2))
-    return [int.from_bytes(row, "little") for row in np.packbits(values != 0, axis=1, bitorder="little")]
+    return as_vectors(values != 0)
 
 
 def anneal_roughly(tree: Tree, touching: Sequence[int], start: float, sweeps: int, weight: float, seed: int) -> Tree:
@@ -54,7 +54,7 @@ def anneal_roughly(tree: Tree, touching: Sequence[int], start: float, sweeps: in
         crossing[left] = inside[left] & (crossing[node] | inside[right])
         crossing[right] = inside[right] & (crossing[node] | inside[left])
     words = inside[-1].bit_length() // 64 + 1
-    sets = _as_array(crossing, 8 * words).view(np.int64)
+    sets = as_bytes(crossing, 8 * words).view(np.int64)
     spans = np.array([(crossing[left] | crossing[right]).bit_count() for left, right in tree.joins])
     children, costs = np.array(tree.joins), 2.0 ** np.minimum(np.arange(64 * words + 1), 1000)
     sweep_sets(children, sets, spans, costs, weight, *_cooling(start, sweeps, seed))
@@ -72,7 +72,7 @@ def anneal(tree: Tree, start: float, sweeps: int, weight: float, seed: int) -> T
     bases = np.zeros((len(boundaries) + 1, rows + 1, 4), np.int64)
     ranks = np.array([len(forms) for forms in boundaries])
     held = np.arange(rows + 1) < np.append(ranks, 0)[:, None]
-    bases[held, :2] = _as_array([hashed(form) for forms in boundaries for form in forms], 16).view(np.int64)
+    bases[held, :2] = as_bytes([hashed(form) for forms in boundaries for form in forms], 16).view(np.int64)
     children, spans = np.array(tree.joins), np.zeros(len(tree.joins), np.int64)
     costs = np.append(2.0 ** np.arange(rows), np.inf)
     sweep_bases(children, bases, ranks, spans, costs, weight, *_cooling(start, sweeps, seed))
@@ -86,12 +86,6 @@ def _cooling(start: float, sweeps: int, seed: int) -> tuple[np.ndarray, int, np.
     chances = (np.arange(CHANCES) + 0.5) / CHANCES
     tolerances = chances ** (-np.log(2) / coldness[:, None])
     return tolerances, -(-sweeps // _TEMPERATURES), np.uint64(random.Random(seed).getrandbits(64))
-
-
-def _as_array(vectors: Sequence[int], size: int) -> np.ndarray:
-    """One row of `size` bytes for each vector."""
-    data = bytearray(b"".join(vector.to_bytes(size, "little") for vector in vectors))
-    return np.frombuffer(data, np.uint8).reshape(len(vectors), size)
 
 
 @cache

@@ -12,7 +12,7 @@ from msc_core._engines.contraction.tree import Tree
 Kind = Literal["residues", "limbs", "pairs", "doubles"]
 
 CACHED_BYTES = 1 << 20
-"""A table up to this size is still in the cache when it is read."""
+"""A table up to this size is still in some cache when it is read."""
 
 SLOWNESS = 1.0 if HAS_FMA else 6.0
 """How much longer this CPU takes over a join than one with fused multiply-add."""
@@ -43,6 +43,11 @@ class Shape:
     def table_weight(self) -> float:
         """The time to write an entry, over the time to multiply two."""
         return self.join_seconds(0, self.depth) / self.join_seconds(self.terms, 0)
+
+    @property
+    def tile_bytes(self) -> int:
+        """Loops shrink tables to this size if they can: small for the cache, but with entries enough for a join."""
+        return min(max(entry_bytes(self.depth) << 11, 1 << 17), CACHED_BYTES)
 
     def join_seconds(self, products: float, vectors_written: float) -> float:
         return SLOWNESS * (products * _PRODUCT_SECONDS[self.kind] + vectors_written * _WRITE_SECONDS[self.kind])

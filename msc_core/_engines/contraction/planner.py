@@ -11,14 +11,14 @@ from msc_core._base.errors import RefusedError
 from msc_core._engines.contraction.network import Network
 from msc_core._engines.contraction.plan import Demand, Plan, fit, slice_and_fit
 from msc_core._engines.contraction.search import VERSION, Found, Search, work
-from msc_core._engines.contraction.tree import Tree, with_pair_signs
+from msc_core._engines.contraction.tree import Tree
 from msc_core._jobs.job import Estimate, Runner
 
 MOST_SPAN = 46
 _QUICK_SWEEPS = 150
 _MOST_SWEEPS = 4000
 _STORED_FROM_SECONDS = 0.2
-_PREPARING_SECONDS = 6e-4
+_PREPARING_SECONDS = 8e-4
 """For each join: to schedule it, to lay out its tables and to write its instruction."""
 
 
@@ -47,7 +47,7 @@ class Planner:
             found = search.best(demand.unit_seconds, runner, quick=False)
             if found.tree.widest <= MOST_SPAN:
                 bound = replace(demand, task_bytes=_allowance(plan)) if plan else demand
-                better = _sliced(search.network, found, bound, _MOST_SWEEPS, runner)
+                better = _sliced(search, found, bound, _MOST_SWEEPS, runner)
                 plan = min(plan or better, better, key=lambda plan: plan.rank)
         if plan is None:
             raise too_wide(found.work)
@@ -56,11 +56,11 @@ class Planner:
             raise RefusedError(cause, hint="Raise --max-memory.")
         return plan
 
-    def quick_search(self, unit_seconds: float, runner: Runner) -> tuple[Search, Found]:
+    def _quick_search(self, unit_seconds: float, runner: Runner) -> tuple[Search, Found]:
         """The better way to write the signs, and what a quick search finds for it."""
         found = self._search.best(unit_seconds, runner, quick=True)
         if found.rounds and self.network.with_cubic_signs and found.tree.widest <= MOST_SPAN:
-            signed = work(with_pair_signs(self.network, found.tree)[1])
+            signed = work(self._search.signed(found)[1])
             if signed > 1.4 * found.work:
                 other = self._cubic_search.best(unit_seconds, runner, quick=True)
                 if other.work < signed:
@@ -78,9 +78,9 @@ class Planner:
 
     def _draft(self, demand: Demand, runner: Runner) -> _Draft:
         if demand not in self._drafts:
-            search, found = self.quick_search(demand.unit_seconds, runner)
+            search, found = self._quick_search(demand.unit_seconds, runner)
             feasible = found.tree.widest <= MOST_SPAN
-            plan = _sliced(search.network, found, demand, _QUICK_SWEEPS, runner) if feasible else None
+            plan = _sliced(search, found, demand, _QUICK_SWEEPS, runner) if feasible else None
             self._drafts[demand] = _Draft(search, found, plan)
         return self._drafts[demand]
 
@@ -104,10 +104,10 @@ def _allowance(draft: Plan) -> int:
     return max(min(2 * draft.bytes_per_task, draft.demand.task_bytes), draft.bytes_per_task)
 
 
-def _sliced(network: Network, found: Found, demand: Demand, most_sweeps: int, runner: Runner) -> Plan:
+def _sliced(search: Search, found: Found, demand: Demand, most_sweeps: int, runner: Runner) -> Plan:
     """The plan for a tree. Its choices are stored, unless the job is brief."""
-    key = f"slices-{VERSION}-{network.shape_key}-{found.rounds}-{most_sweeps}-{demand}"
-    network, tree = with_pair_signs(network, found.tree)
+    key = f"slices-{VERSION}-{search.network.shape_key}-{found.rounds}-{most_sweeps}-{demand}"
+    network, tree = search.signed(found)
     if found.work * demand.unit_seconds < _STORED_FROM_SECONDS:
         return slice_and_fit(demand, network, tree, most_sweeps)
     made: list[Plan] = []

@@ -109,6 +109,8 @@ def _lay_out(tree: Tree, schedule: Schedule) -> tuple[dict[int, Sequence[int]], 
             layouts[child] = gf2.Span(join.context[: schedule.levels[child]]).extend(tree.tables[child])
         loops = _loops(join, schedule, layouts)
         for side, child in enumerate(join.tables[:2]):
+            if schedule.sizes[child] <= _RUN_BYTES:
+                continue
             in_order = (loops.inner, [*loops.tile, *loops.outer], loops.around[::-1])
             groups = [[_field(direction, side) for direction in group] for group in in_order]
             size = cost.entry_bytes(schedule.depths[child])

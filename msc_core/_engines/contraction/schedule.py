@@ -144,7 +144,7 @@ class _Scheduler:
         self, nodes: list[int], tables: Tables, context: tuple[int, ...], cut: int | None = None
     ) -> list[Join | Loop]:
         """Schedule connected joins, whose inputs and output have their places already."""
-        small = min(cost.CACHED_BYTES, self._table_bytes)
+        small = min(self._shape.tile_bytes, self._table_bytes)
         tops = {nodes[-1]: nodes[-1]}
         members = set(nodes)
         for node in reversed(nodes):

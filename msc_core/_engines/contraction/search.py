@@ -11,10 +11,10 @@ from msc_core._engines.contraction import cost
 from msc_core._engines.contraction.anneal import anneal, anneal_roughly, local_webs
 from msc_core._engines.contraction.clusters import cluster
 from msc_core._engines.contraction.network import Network
-from msc_core._engines.contraction.tree import Tree
+from msc_core._engines.contraction.tree import Tree, with_pair_signs
 from msc_core._jobs.job import Job, Runner
 
-VERSION = 2
+VERSION = 3
 """Stored plans carry this. Raise it when the same key could give another plan."""
 
 # The seconds for each join of a tree: in a fine sweep, in one word of a rough sweep, and to measure the tree.
@@ -39,7 +39,7 @@ class _Round(NamedTuple):
 
 _ROUNDS = (
     _Round(("time", "clusters"), 1500, 0),
-    _Round(("best",), 0, 500),
+    _Round(("best",), 0, 300),
     _Round(("best", "time", "clusters"), 4000, 900),
     _Round(("best", "time", "clusters") * 2, 10000, 1500),
     _Round(("best", "best", "time", "clusters") * 2, 20000, 3000),
@@ -78,6 +78,7 @@ class Search:
         self.network = network
         start = Tree.of(network)
         self._found = [Found(start, work(start), 0, 0.0)]
+        self._signed: dict[int, tuple[Network, Tree]] = {}
 
     def first(self, runner: Runner) -> Found:
         """The tree after the first round, which is rough and takes a moment."""
@@ -106,6 +107,12 @@ class Search:
             tree = replace(found.tree, joins=list(zip(children[::2], children[1::2], strict=True)))
             self._found.append(Found(tree, float(score), rounds, found.seconds + self._seconds(_ROUNDS[rounds - 1])))
         return self._found[rounds]
+
+    def signed(self, found: Found) -> tuple[Network, Tree]:
+        """The network and the tree with the signs of its pairs."""
+        if found.rounds not in self._signed:
+            self._signed[found.rounds] = with_pair_signs(self.network, found.tree)
+        return self._signed[found.rounds]
 
     @cached_property
     def _touching(self) -> list[int]:

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from msc_core._engines.contraction.forms import independent, modulo, vanishing
+import numpy as np
+
+from msc_core._engines.contraction.forms import independent, modulo
 from msc_core._engines.contraction.network import Network, sign_factor
 from msc_core._exact import gf2
 
 Joins = Sequence[Sequence[int]]
+_MOST_UNPACKED_BITS = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,10 @@ class Tree:
         leaves = [modulo(forms, form) for forms in self.leaves]
         return Tree(self.dimension, leaves, modulo(self.open_forms, form), self.joins)
 
-    @cached_property
+    @property
     def spans(self) -> dict[int, int]:
         """For each join, the rank of its children's tables together: it takes 2 to that power products."""
-        tables = self.tables
-        return {node: len(gf2.Span(f for c in self.children(node) for f in tables[c])) for node in self.inner_nodes}
+        return self._measured[1]
 
     @property
     def widest(self) -> int:
@@ -63,9 +65,14 @@ class Tree:
         """The forms that index each node's table: a leaf's own, or a join's boundary."""
         return [*self.leaves, *self.boundaries[len(self.leaves) :]]
 
-    @cached_property
+    @property
     def boundaries(self) -> list[list[int]]:
-        """For each node, a basis of the forms that its leaves share with the other leaves and the open forms.
+        """For each node, a basis of the forms that its leaves share with the other leaves and the open forms."""
+        return self._measured[0]
+
+    @cached_property
+    def _measured(self) -> tuple[list[list[int]], dict[int, int]]:
+        """The boundaries and the spans.
 
         In a depth-first order of the leaves, each node is an interval. The webs that vanish outside an interval are
         spanned by those of a minimal-span basis that lie inside it, and the boundary is what vanishes on them.
@@ -80,8 +87,8 @@ class Tree:
             start[left], start[right] = start[node], start[node] + size[left]
         ordered = [form for leaf in sorted(range(count), key=start.__getitem__) for form in self.leaves[leaf]]
         ordered += self.open_forms
-        webs = minimal_span(gf2.transpose(ordered, self.dimension))
-        values = gf2.transpose(webs, len(ordered))
+        webs = minimal_span(transpose(ordered, self.dimension))
+        values = transpose(webs, len(ordered))
         # Masks of the webs that start at or after each position, and of those that end before it.
         starts, ends = [0] * (len(ordered) + 1), [0] * (len(ordered) + 1)
         for index, web in enumerate(webs):
@@ -92,15 +99,20 @@ class Tree:
 
         # A row holds a form's values on those webs, above the form itself.
         rows: list[list[int]] = []
+        spans = {}
         for node in range(len(size)):
             if node < count:
                 spanning = [values[start[node] + i] << self.dimension | f for i, f in enumerate(self.leaves[node])]
             else:
                 spanning = [row for child in self.children(node) for row in rows[child]]
             inside = starts[start[node]] & ends[start[node] + size[node]]
-            rows.append(independent(vanishing(spanning, inside << self.dimension)))
+            boundary, summed = _eliminate(spanning, inside << self.dimension)
+            rows.append(boundary)
+            if node >= count:  # A leaf's table also has the forms that no other leaf shares.
+                private = sum(size[child] - len(rows[child]) for child in self.children(node) if child < count)
+                spans[node] = len(boundary) + summed + private
         forms_only = (1 << self.dimension) - 1
-        return [[row & forms_only for row in basis] for basis in rows]
+        return [[row & forms_only for row in basis] for basis in rows], spans
 
 
 def with_pair_signs(network: Network, tree: Tree) -> tuple[Network, Tree]:
@@ -152,3 +164,38 @@ def minimal_span(vectors: list[int]) -> list[int]:
             vector ^= other
         by_lowest[lowest] = vector
     return list(by_lowest.values())
+
+
+def transpose(rows: Sequence[int], width: int) -> list[int]:
+    """As `gf2.transpose`, but quicker on a matrix that is small enough to unpack."""
+    if not 0 < len(rows) * width <= _MOST_UNPACKED_BITS:
+        return gf2.transpose(rows, width)
+    bits = np.unpackbits(as_bytes(rows, (width + 7) // 8), axis=1, count=width, bitorder="little")
+    return as_vectors(bits.T)
+
+
+def as_bytes(vectors: Sequence[int], size: int) -> np.ndarray:
+    """One row of `size` bytes for each vector."""
+    data = bytearray(b"".join(vector.to_bytes(size, "little") for vector in vectors))
+    return np.frombuffer(data, np.uint8).reshape(len(vectors), size)
+
+
+def as_vectors(bits: np.ndarray) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits, axis=1, bitorder="little")]
+
+
+def _eliminate(rows: Sequence[int], mask: int) -> tuple[list[int], int]:
+    """A basis of the rows' sums that have no bit in the mask, and the rank of the rest."""
+    masked: dict[int, int] = {}
+    clear: dict[int, int] = {}
+    for row in rows:
+        while (top := (row & mask).bit_length()) in masked:
+            row ^= masked[top]
+        if top:
+            masked[top] = row
+            continue
+        while (top := row.bit_length()) in clear:
+            row ^= clear[top]
+        if top:
+            clear[top] = row
+    return list(clear.values()), len(masked)

@@ -23,7 +23,8 @@ def pair_rounding(terms: int) -> int:
 def _join_pairs(arena, join, moves, context, terms):  # type: ignore[no-untyped-def]
     """Each sum starts from an anchor of four times the sum of its terms' sizes, and so stays within a factor of two.
 
-    Then `high − raised` is exact, and one more multiply-add recovers what the rounding of `raised` lost.
+    Then `high − raised` is exact, and one more multiply-add recovers what the rounding of `raised` lost. The products
+    with a low part are small enough to be rounded.
     """
     lefts, rights = terms
     lefts[0] = rights[0] = 0
@@ -37,6 +38,7 @@ def _join_pairs(arena, join, moves, context, terms):  # type: ignore[no-untyped-
     for tile in range(1 << join[walk.OUTER]):
         left, right = place[0], place[1]
         out = walk.corners(place[2], out_down, out_across)
+        place = walk.next_tile(arena, place, steps, tile, out_down, out_across)
         adding = tile & mask | again
         size = low = splat(0.0)
         for term in range(count):
@@ -60,7 +62,6 @@ def _join_pairs(arena, join, moves, context, terms):  # type: ignore[no-untyped-
         mean = fma(low, to_mean, high)
         store(arena, out, mean)
         store(arena, vector(out, 1), fma(low, to_mean, high - mean))
-        place = walk.next_tile(place, steps, tile)
 
 
 @jit
@@ -86,11 +87,11 @@ def run_doubles(arena, instructions, moves, terms):  # type: ignore[no-untyped-d
         to_mean = splat(1 / (1 << join[walk.SUMMED]))
         place = walk.first_tile(join, own, context)
         for tile in range(1 << join[walk.OUTER]):
+            left, right, out = place[0], place[1], walk.corners(place[2], out_down, out_across)
+            place = walk.next_tile(arena, place, steps, tile, out_down, out_across)
             total = splat(0.0)
             for term in range(count):
-                a, b = rows(place[0] ^ lefts[term], down), columns(place[1] ^ rights[term], across)
+                a, b = rows(left ^ lefts[term], down), columns(right ^ rights[term], across)
                 total = fma(load(arena, a), load(arena, b), total)
-            out = walk.corners(place[2], out_down, out_across)
             store(arena, out, fma(total, to_mean, load(arena, out) if tile & mask | again else splat(0.0)))
-            place = walk.next_tile(place, steps, tile)
         position, context = walk.next_join(instructions, position, context)

@@ -120,9 +120,9 @@ def _single_residues(arena, join, moves, context, terms, count, moduli):  # type
     for tile in range(1 << join[walk.OUTER]):
         left, right = (place[0], down), (place[1], across)
         out = walk.corners(place[2], out_down, out_across)
+        place = walk.next_tile(arena, place, steps, tile, out_down, out_across)
         total = load(arena, out) if tile & mask | again else splat(0.0)
         store(arena, out, residue_sum(arena, left, right, terms, np.int64(0), count, total, moduli))
-        place = walk.next_tile(place, steps, tile)
 
 
 @jit
@@ -137,6 +137,7 @@ def _join(arena, join, moves, context, terms, ends, moduli):  # type: ignore[no-
     for tile in range(1 << join[walk.OUTER]):
         left, right = (place[0], down), (place[1], across)
         out = walk.corners(place[2], out_down, out_across)
+        place = walk.next_tile(arena, place, steps, tile, out_down, out_across)
         adding = tile & mask | again
         if _all_zero(arena, left, terms[0], seen[0], seen[1]) or _all_zero(arena, right, terms[1], seen[0], seen[1]):
             for column in range(0 if adding else depth):
@@ -145,7 +146,6 @@ def _join(arena, join, moves, context, terms, ends, moduli):  # type: ignore[no-
             _polynomial_tile(arena, left, right, out, terms, ends, depth, adding, moduli)
         else:
             _limb_tile(arena, left, right, out, terms, ends, depth, adding, scale)
-        place = walk.next_tile(place, steps, tile)
 
 
 @jit

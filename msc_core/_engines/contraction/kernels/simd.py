@@ -85,6 +85,20 @@ def store(typing: Any, array: Any, offsets: Any, tile: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, offsets: Any) -> Any:
+    """Start to fetch the vectors at these byte offsets into the nearest cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        word, address = ir.IntType(32), cgutils.voidptr_t
+        kind = ir.FunctionType(ir.VoidType(), [address, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address], kind)
+        for pointer in _pointers(context, builder, signature, args):
+            builder.call(function, [builder.bitcast(pointer, address), word(0), word(3), word(1)])
+
+    return types.void(array, types.UniTuple(types.int64, 4)), generate
+
+
+@intrinsic
 def splat(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         first = builder.insert_element(ir.Constant(_TILE, ir.Undefined), args[0], ir.Constant(ir.IntType(32), 0))

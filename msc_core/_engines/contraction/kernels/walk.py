@@ -9,7 +9,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from msc_core._engines.contraction.kernels.jit import inline
-from msc_core._engines.contraction.kernels.simd import VECTOR_BYTES
+from msc_core._engines.contraction.kernels.simd import VECTOR_BYTES, prefetch
 
 # The columns of an instruction. One with a LOOP_DEPTH ≥ 0 ends a loop that starts at LOOP_START; any other is a join.
 # A join's moves start at row MOVES. They are its table's bases, then the two directions of its 2 × 2 tile, the INNER
@@ -48,8 +48,11 @@ def first_tile(join, moves, context):  # type: ignore[no-untyped-def]
 
 
 @inline
-def next_tile(place, steps, tile):  # type: ignore[no-untyped-def]
-    return _moved(place, steps, np.uint64(trailing_zeros(tile + 1)))
+def next_tile(arena, place, steps, tile, out_down, out_across):  # type: ignore[no-untyped-def]
+    """Where the next tile is. Its output is fetched while this one is computed, or else its stores would stall."""
+    place = _moved(place, steps, np.uint64(trailing_zeros(tile + 1)))
+    prefetch(arena, corners(place[2], out_down, out_across))
+    return place
 
 
 @inline
