@@ -46,7 +46,7 @@ class Contraction(Engine):
     def envelope(self, space: WebSpace, order: int, p: mpq, runner: Runner) -> Work[tuple[Sequence[Exact], Interval]]:
         from msc_core._engines.contraction.hard_only import envelope, estimate_envelope
 
-        return _work(estimate_envelope, envelope, space, order, p, runner=runner)
+        return _work(estimate_envelope, envelope, space, order, p, runner=runner, whole=False)
 
     def table(self, space: WebSpace, forms: Sequence[int], p: mpq, runner: Runner) -> Work[tuple[ndarray, ndarray]]:
         from msc_core._engines.contraction.table import estimate_open_table, open_table
@@ -60,11 +60,16 @@ class Contraction(Engine):
 
 
 def _work(
-    estimate: Callable[..., Estimate], answer: Callable[..., T], space: WebSpace, *arguments: object, runner: Runner
+    estimate: Callable[..., Estimate],
+    answer: Callable[..., T],
+    space: WebSpace,
+    *arguments: object,
+    runner: Runner,
+    whole: bool = True,
 ) -> Work[T]:
     """Both functions take the space, the arguments and the runner. A hopeless space needs neither."""
     from msc_core._engines.contraction.floor import hopeless
 
-    return hopeless(space, runner) or Work(
+    return hopeless(space, runner, whole=whole) or Work(
         estimate(space, *arguments, runner), lambda: answer(space, *arguments, runner)
     )

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 from msc_core._engines.contraction.cost import PAIRS
 from msc_core._engines.contraction.network import build_network
 from msc_core._engines.contraction.planner import too_wide
+from msc_core._engines.contraction.problem import Problem
 from msc_core._engines.contraction.search import Search
 from msc_core._engines.interface import Work
 from msc_core._jobs.job import Estimate, Runner
@@ -21,10 +22,13 @@ from msc_core._webs.space import WebSpace
 _PART_LOCATIONS = 2000
 
 
-def hopeless(space: WebSpace, runner: Runner) -> Work[Any] | None:
-    """Work that refuses to run, at the price of the part alone, if that is hopeless. None says nothing of the whole."""
+def hopeless(space: WebSpace, runner: Runner, *, whole: bool) -> Work[Any] | None:
+    """Work that refuses to run, if the part is hopeless or, for work that contracts the `whole` network, if that is."""
     search = _search_of_part(space)
-    if search is None or not (found := search.first(runner)).hopeless:
+    found = search.hopeless(runner) if search else None
+    if found is None and whole:
+        found = Problem.of(space).planner.search.hopeless(runner)
+    if found is None:
         return None
 
     def refuse() -> NoReturn:

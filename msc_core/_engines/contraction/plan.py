@@ -25,6 +25,8 @@ from msc_core._jobs.job import Runner
 _BRIEF_SECONDS = 0.2
 _TASK_SECONDS = 5.0
 _LONGEST_TASK_SECONDS = 50.0
+_DOUBLING_PENALTY = 0.08
+"""Each doubling of a task past the usual length counts as this share more time."""
 _MOST_TASKS = 1 << 16
 _MOST_RESULT_BYTES = 1 << 28
 _MOST_REPEATS = 256
@@ -128,7 +130,8 @@ class Plan:
     def rank(self) -> tuple[float, bool, float]:
         """Lower is better."""
         excess = max(self.bytes_per_task - self.demand.task_bytes, 0)
-        return excess, self.pass_seconds > _LONGEST_TASK_SECONDS, self.seconds
+        doublings = math.log2(max(self.pass_seconds / _TASK_SECONDS, 1))
+        return excess, self.pass_seconds > _LONGEST_TASK_SECONDS, self.seconds * (1 + _DOUBLING_PENALTY * doublings)
 
 
 def fit(demand: Demand, network: Network, tree: Tree, sliced: Sequence[int]) -> Plan:
@@ -179,7 +182,7 @@ def _may_improve(plan: Plan, best: Plan) -> bool:
     """Whether one more slice could beat the best plan, if it ended all waiting and all repeated work."""
     if not best.fits:  # Slices do little for the leaves, which in the end are most of the memory.
         return len(plan.sliced) < len(best.sliced) + 3 and max(plan.schedule.sizes) > 1 << 12
-    if best.pass_seconds > _LONGEST_TASK_SECONDS:
+    if best.pass_seconds > (2 * _TASK_SECONDS if plan is best else _LONGEST_TASK_SECONDS):
         return True
     ideal = plan.busy_seconds / plan.repeats / plan.demand.workers
     return best.core_seconds > _BRIEF_SECONDS and ideal < 0.8 * best.seconds

@@ -58,17 +58,17 @@ class Planner:
 
     def _quick_search(self, unit_seconds: float, runner: Runner) -> tuple[Search, Found]:
         """The better way to write the signs, and what a quick search finds for it."""
-        found = self._search.best(unit_seconds, runner, quick=True)
+        found = self.search.best(unit_seconds, runner, quick=True)
         if found.rounds and self.network.with_cubic_signs and found.tree.widest <= MOST_SPAN:
-            signed = work(self._search.signed(found)[1])
+            signed = work(self.search.signed(found)[1])
             if signed > 1.4 * found.work:
                 other = self._cubic_search.best(unit_seconds, runner, quick=True)
                 if other.work < signed:
                     return self._cubic_search, other
-        return self._search, found
+        return self.search, found
 
     @cached_property
-    def _search(self) -> Search:
+    def search(self) -> Search:
         return Search(self.network)
 
     @cached_property
@@ -101,7 +101,7 @@ def too_wide(work: float) -> RefusedError:
 
 def _allowance(draft: Plan) -> int:
     """The memory for each task that an estimate promises, when the plan may yet change."""
-    return max(min(2 * draft.bytes_per_task, draft.demand.task_bytes), draft.bytes_per_task)
+    return max(min(3 * draft.bytes_per_task // 2, draft.demand.task_bytes), draft.bytes_per_task)
 
 
 def _sliced(search: Search, found: Found, demand: Demand, most_sweeps: int, runner: Runner) -> Plan:

@@ -36,10 +36,10 @@ def guessed_rarities(problem: Problem, p: mpq) -> tuple[float, float]:
     return accepted, accepted + (max(5 * (rarity - math.log2(10)) - 3, 0) if problem.space.observables else 0)
 
 
-def arithmetic_for(problem: Problem, p: mpq, bits: float) -> Rounded:
+def arithmetic_for(problem: Problem, p: mpq, bits: float, shapes: Sequence[Shape] = (PAIRS,)) -> Rounded:
     """What should give A and B to within about 2^−`bits`. Floats are far quicker, so a doubt favours them."""
     needed = bits - _DOUBT_BITS
-    for shape in (DOUBLES, PAIRS):
+    for shape in shapes:
         floats = _floats(problem, p, shape)
         in_range = needed + _FLOAT_ROUNDING_BITS[shape] < min(floats.precision, floats.bits - _excess_bits(problem))
         if in_range and needed < _float_bits(problem, floats):

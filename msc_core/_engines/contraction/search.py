@@ -14,7 +14,7 @@ from msc_core._engines.contraction.network import Network
 from msc_core._engines.contraction.tree import Tree, with_pair_signs
 from msc_core._jobs.job import Job, Runner
 
-VERSION = 3
+VERSION = 4
 """Stored plans carry this. Raise it when the same key could give another plan."""
 
 # The seconds for each join of a tree: in a fine sweep, in one word of a rough sweep, and to measure the tree.
@@ -24,6 +24,9 @@ _MEASURING_SECONDS = 1e-4
 
 _TABLE_WEIGHT = 4.0
 _PLANNING_SHARE = 0.2
+_STALLED_SHARE = 0.03
+_STALLED_GAIN = 1.15
+"""A round may take this share of the job's time, or the smaller one once two rounds have gained less than this."""
 _QUICK_SECONDS = 2.5
 _HOPELESS_BITS = (54, 50)
 """Before round 1, and before any later one: the log2 work from which no further search leads to a feasible tree."""
@@ -80,9 +83,12 @@ class Search:
         self._found = [Found(start, work(start), 0, 0.0)]
         self._signed: dict[int, tuple[Network, Tree]] = {}
 
-    def first(self, runner: Runner) -> Found:
-        """The tree after the first round, which is rough and takes a moment."""
-        return self._after(1, runner, brief=True)
+    def hopeless(self, runner: Runner) -> Found | None:
+        """The tree after the first round, which is rough and takes a moment, if no later one could make it feasible."""
+        if self._found[0].work <= 2.0 ** _HOPELESS_BITS[0]:
+            return None
+        found = self._after(1, runner, brief=True)
+        return found if found.hopeless else None
 
     def best(self, unit_seconds: float, runner: Runner, *, quick: bool) -> Found:
         """The best tree after as many rounds as its work justifies, when each unit of that takes `unit_seconds`.
@@ -92,7 +98,9 @@ class Search:
         found = self._found[0]
         for attempts in _ROUNDS:
             seconds = self._seconds(attempts)
-            if found.hopeless or seconds > _PLANNING_SHARE * found.work * unit_seconds:
+            stalled = found.rounds > 2 and self._found[found.rounds - 2].work < _STALLED_GAIN * found.work
+            share = _STALLED_SHARE if stalled else _PLANNING_SHARE
+            if found.hopeless or seconds > share * found.work * unit_seconds:
                 break
             brief = not found.rounds or found.seconds + seconds <= _QUICK_SECONDS
             if quick and not brief:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cache, partial
+from functools import cache
 
 from gmpy2 import mpq
 
 from msc_core._engines.contraction import rounded
 from msc_core._engines.contraction.arithmetic import Rounded, evaluate
+from msc_core._engines.contraction.cost import DOUBLES, PAIRS
 from msc_core._engines.contraction.kernels.integers import MOST_LIMBS
 from msc_core._engines.contraction.network import Value
 from msc_core._engines.contraction.numeric import missing_bits, point
@@ -60,8 +61,10 @@ def estimate_slopes(space: WebSpace, p: mpq, runner: Runner) -> Estimate:
 def _first_arithmetics(problem: Problem, p: mpq) -> dict[int, Rounded]:
     """For A, which is side 0, and for B if there is an observable. The last also gives the whole of A and B."""
     accepted, wrong = rounded.guessed_rarities(problem, p)
-    bits = [_SHARE_BITS[0] + accepted] if problem.space.observables else []
-    return dict(enumerate(map(partial(rounded.arithmetic_for, problem, p), [*bits, _WHOLE_BITS + wrong])))
+    precise = rounded.arithmetic_for(problem, p, _WHOLE_BITS + wrong)
+    if not problem.space.observables:
+        return {0: precise}
+    return {0: rounded.arithmetic_for(problem, p, _SHARE_BITS[0] + accepted, (DOUBLES, PAIRS)), 1: precise}
 
 
 def _reverse_pass(problem: Problem, side: int, arithmetic: Rounded, runner: Runner) -> rounded.Sums:

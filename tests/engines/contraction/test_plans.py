@@ -60,7 +60,7 @@ def test_any_tree_and_any_slices_give_the_same_answers(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(Planner, "plan", random_plan(random.Random(seed)))
             if seed % 3 == 0:
-                patch.setattr(rounded, "arithmetic_for", rounded.limbs_for)
+                patch.setattr(rounded, "arithmetic_for", lambda *arguments: rounded.limbs_for(*arguments[:3]))
             assert exact.series(space, 3, 3, SerialRunner()) == series, seed
             assert exact.exact_point(space, P, SerialRunner()) == values, seed
             intervals = numeric.point(space, P, SerialRunner())
@@ -158,4 +158,4 @@ def test_a_long_narrow_circuit_is_not_taken_for_hopeless():
     stim = pytest.importorskip("stim")
     space = space_of(str(stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=150, **NOISE)))
     assert floor._search_of_part(space) is not None
-    assert floor.hopeless(space, SerialRunner()) is None
+    assert floor.hopeless(space, SerialRunner(), whole=True) is None
