@@ -37,7 +37,7 @@ class Dossier:
     def __init__(self, session: Session, case: Case, p: mpq) -> None:
         self.subject = Subject(session, case)
         self._p = p
-        self._study = Study(self.subject, [*map(mpq, case.settings.p or ())], first=p)
+        self._study = Study(self.subject, [*map(mpq, case.settings.p or ())], p, case.settings.order)
         self._common: tuple[Study, Cost, Hardware] | None = None
         self._witness: Witness | None = None
         self._heat: Heat | None = None
@@ -57,12 +57,16 @@ class Dossier:
         self._witness = Witness(pattern=pattern, diagram=draw(listing, title, pattern=pattern), lattice=lattice)
 
     def price_under_common_noise(self, model: NoiseModel | None, seconds: float) -> None:
-        """A case that common noise does not change has one study for both."""
+        """A case that common noise does not change has one study for both. Its `order` is for P_L, not for the cost."""
         case, session = self.subject.case, self.subject.session
-        settings = case.settings.model_copy(update={"common_noise": True, "as_written": None})
+        settings = case.settings.model_copy(update={"common_noise": True, "as_written": None, "order": None})
         try:
             twin = Subject(session, replace(case, settings=settings, noise=model))
-            study = self._study if twin.space.key == self.subject.space.key else Study(twin, [], self._p, grid=())
+            study = (
+                self._study
+                if twin.space.key == self.subject.space.key
+                else Study(twin, [], self._p, case.settings.order, grid=())
+            )
             self._common = study, Costing(twin, seconds).at(self._p), hardware_of(twin.circuit)
         except MscError as error:
             self._notes.append(f"It is not shown under common noise: {error.cause}")

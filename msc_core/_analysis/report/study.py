@@ -38,14 +38,16 @@ _TRIFLE_SECONDS = 1
 
 
 class Study:
-    """A series as the settings ask, and what the allowance adds: further orders, and all-orders points.
+    """A series through `order` or to its leading term, and what the allowance adds: further orders, and all-orders points.
 
     Those are wanted at `first`, where the cases are compared, then where the user has `named`, then on the `grid`.
     """
 
-    def __init__(self, subject: Subject, named: Sequence[mpq], first: mpq, grid: Sequence[mpq] = GRID) -> None:
+    def __init__(
+        self, subject: Subject, named: Sequence[mpq], first: mpq, order: int | None, grid: Sequence[mpq] = GRID
+    ) -> None:
         self.subject = subject
-        self._result = subject.result(p=None, exact=None)
+        self._result = subject.result(p=None, exact=None, order=order)
         self._named = [p for p in dict.fromkeys(named) if self._allows(p)]
         self._grid = [p for p in dict.fromkeys((first, *named, *grid)) if self._allows(p)]
         self._values: dict[mpq, tuple[Interval, Interval]] = {}
