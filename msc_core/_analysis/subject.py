@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from gmpy2 import mpq
 
-from msc_core._analysis.checks import check_probabilities
 from msc_core._analysis.listing import Listing
+from msc_core._analysis.probabilities import check_probabilities
 from msc_core._analysis.results import Result
 from msc_core._analysis.search import largest_strength
 from msc_core._analysis.session import Session, each_case

@@ -11,8 +11,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from msc_core._analysis.allowance import Offer
-from msc_core._analysis.checks import check_probabilities
 from msc_core._analysis.points import PointMaker
+from msc_core._analysis.probabilities import check_probabilities
 from msc_core._analysis.report import curves
 from msc_core._analysis.report.model import USUAL_P
 from msc_core._analysis.results import Result
@@ -38,7 +38,7 @@ _TRIFLE_SECONDS = 1
 
 
 class Study:
-    """A series through `order` or to its leading term, and what the allowance adds: further orders, and all-orders points.
+    """A series through `order` or to its leading term. The allowance adds further orders, and all-orders points.
 
     Those are wanted at `first`, where the cases are compared, then where the user has `named`, then on the `grid`.
     """
