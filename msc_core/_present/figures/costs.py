@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,6 +25,7 @@ from msc_core._present.figures.style import FAINT, GREY, Figure, Legend, add_leg
 _DIRECTIONS = ((1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1))
 _DISTANCES = (6.5, 16, 30)
 _LABEL_WIDTH = 36
+_ALL_ORDERS, _SETTLED, _ROUGH = "all fault orders", "truncated series", "truncated, not settled: may be far higher"
 
 
 @house_style()
@@ -32,14 +34,14 @@ def pareto_chart(content: Content) -> Figure | None:
     if not placed:
         return None
     figure = Figure(figsize=(7.2, 4.9), layout="constrained")
-    axes = figure.add_subplot(xscale="log", yscale="log", xlabel="Expected qubit·rounds per kept state")
-    axes.set_ylabel(AXES["logical"])
+    axes = figure.add_subplot(xscale="log", yscale="log", ylabel=AXES["logical"])
+    estimated = not all(case.cost.all_orders for case in placed)
+    axes.set_xlabel("Expected qubit·rounds per kept state" + " (some are estimates)" * estimated)
     axes.set_title(f"Under common noise at $p$ = {probability(content.table_p)}", loc="left")
     for case in placed:
-        colour = styles[case.result.name][0]
-        axes.plot(*case.place, "o", color=colour, mfc=colour if case.point.all_orders else "white", ms=7, mew=1.4)
+        axes.plot(*case.place, **_marker(_kind(case), styles[case.result.name][0]))
     costs, rates = zip(*(case.place for case in placed), strict=True)
-    axes.set(xlim=_widened(costs, 0.16, 1.6), ylim=_widened(rates, 0.08, 2.5))
+    axes.set(xlim=_widened(costs, 0.12, 1.6), ylim=_widened(rates, 0.05, 2.5))
     few_decades = max(costs) < 300 * min(costs)
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
     axes.xaxis.set(major_formatter=StrMethodFormatter("{x:,.10g}"), minor_formatter=NullFormatter())
@@ -50,12 +52,20 @@ def pareto_chart(content: Content) -> Figure | None:
         x, y = np.transpose(corners)
         axes.fill_between(x, y, y[0], step="post", color="#f3f4f6", zorder=0)
         key += [(axes.step(x, y, where="post", color=GREY, linewidth=1, zorder=1)[0], "Pareto front")]
-    for exact, fill, text in ((True, GREY, "all fault orders"), (False, "white", "truncated series: likely higher")):
-        if any(case.point.all_orders == exact for case in placed):
-            key.append((Line2D([], [], linestyle="", marker="o", color=GREY, mfc=fill, ms=7, mew=1.4), text))
-    add_legend(figure, key, loc="outside lower center", ncols=3)
+    kinds = set(map(_kind, placed))
+    key += [(Line2D([], [], **_marker(kind, GREY)), kind) for kind in (_ALL_ORDERS, _SETTLED, _ROUGH) if kind in kinds]
+    add_legend(figure, key, loc="outside lower center", ncols=4, handlelength=1.5, columnspacing=1.2)
     _name_markers(figure, axes, placed, [styles[case.result.name][0] for case in placed])
     return figure
+
+
+def _kind(case: Standing) -> str:
+    return _ALL_ORDERS if case.point.all_orders else _SETTLED if case.point.settled else _ROUGH
+
+
+def _marker(kind: str, colour: str) -> dict[str, Any]:
+    shape, fill = "^" if kind == _ROUGH else "o", colour if kind == _ALL_ORDERS else "white"
+    return {"marker": shape, "color": colour, "mfc": fill, "ms": 7, "mew": 1.4, "linestyle": ""}
 
 
 def _widened(values: Sequence[float], share: float, least_factor: float) -> tuple[float, float]:
