@@ -33,7 +33,7 @@ def pareto_chart(content: Content) -> Figure | None:
     placed, styles = [case for case in standings(content) if case.is_placed], case_styles(content)
     if not placed:
         return None
-    figure = Figure(figsize=(7.2, 4.9), layout="constrained")
+    figure = Figure(figsize=(7.6, 5.8), layout="constrained")
     axes = figure.add_subplot(xscale="log", yscale="log", ylabel=AXES["logical"])
     estimated = not all(case.cost.all_orders for case in placed)
     axes.set_xlabel("Expected qubit·rounds per kept state" + " (some are estimates)" * estimated)
@@ -41,10 +41,10 @@ def pareto_chart(content: Content) -> Figure | None:
     for case in placed:
         axes.plot(*case.place, **_marker(_kind(case), styles[case.result.name][0]))
     costs, rates = zip(*(case.place for case in placed), strict=True)
-    axes.set(xlim=_widened(costs, 0.12, 1.6), ylim=_widened(rates, 0.05, 2.5))
-    few_decades = max(costs) < 300 * min(costs)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
-    axes.xaxis.set(major_formatter=StrMethodFormatter("{x:,.10g}"), minor_formatter=NullFormatter())
+    axes.set(xlim=_widened(costs, 0.14, 1.6), ylim=_widened(rates, 0.09, 2.5))
+    if max(costs) < 300 * min(costs):
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set(major_formatter=StrMethodFormatter("{x:,.10g}"), minor_formatter=NullFormatter())
 
     key: Legend = []
     if front := sorted(case.place for case in placed if case.on_front):
@@ -65,7 +65,7 @@ def _kind(case: Standing) -> str:
 
 def _marker(kind: str, colour: str) -> dict[str, Any]:
     shape, fill = "^" if kind == _ROUGH else "o", colour if kind == _ALL_ORDERS else "white"
-    return {"marker": shape, "color": colour, "mfc": fill, "ms": 7, "mew": 1.4, "linestyle": ""}
+    return {"marker": shape, "color": colour, "mfc": fill, "ms": 6, "mew": 1.3, "linestyle": ""}
 
 
 def _widened(values: Sequence[float], share: float, least_factor: float) -> tuple[float, float]:
@@ -82,7 +82,10 @@ def _name_markers(figure: Figure, axes: Axes, placed: Sequence[Standing], colour
     for line in axes.lines:
         corners = np.asarray(line.get_transform().transform_path(line.get_path()).vertices)
         taken += [Bbox(np.sort(ends, axis=0)).padded(point) for ends in pairwise(corners)]
-    for case, centre, colour in zip(placed, centres, colours, strict=True):
+    # Markers with a close neighbour have the least choice, so they choose first.
+    crowding = [np.sort(np.hypot(*(centres - centre).T))[:2].sum() for centre in centres]
+    for index in np.argsort(crowding, kind="stable"):
+        case, centre, colour = placed[index], centres[index], colours[index]
         leader = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 4}
         remarks = [f"order {case.point.order}"] * (not case.point.all_orders)
         text = case_label(case.result, *remarks, *["cost before the escape"] * case.cost.before_escape)
@@ -93,11 +96,14 @@ def _name_markers(figure: Figure, axes: Axes, placed: Sequence[Standing], colour
         for distance, direction in product(_DISTANCES, _DIRECTIONS):
             offset = np.array(direction) * (distance / math.hypot(*direction) * point + size / 2)
             boxes[distance, *offset] = Bbox([centre + offset - size / 2, centre + offset + size / 2])
-        best = min(boxes, key=lambda at: boxes[at].count_overlaps(taken) + 9 * _leaves(boxes[at], axes.bbox))
+        # A name that stands close to another case's marker would be taken for that one's.
+        avoid = taken + [Bbox([other, other]).padded(9 * point) for other in centres if (other != centre).any()]
+        best = min(boxes, key=lambda at: boxes[at].count_overlaps(avoid) + 9 * _leaves(boxes[at], axes.bbox))
         taken.append(boxes[best].padded(point))
         name.set(position=(best[1] / point, best[2] / point), ha="center", va="center", color=colour)
         if best[0] > _DISTANCES[0]:
             nearest = np.clip(centre, boxes[best].min, boxes[best].max)
+            taken.append(Bbox(np.sort([centre, nearest], axis=0)))
             axes.annotate("", name.xy, (nearest - centre) / point, textcoords="offset points", arrowprops=leader)
 
 
@@ -110,7 +116,7 @@ def survival_plot(content: Content) -> Figure | None:
     figure = Figure(figsize=(5.9, 4.2), layout="constrained")
     axes = figure.add_subplot(xlabel="Round", ylabel="Attempts that have passed every detector")
     axes.set_title(f"Under common noise at $p$ = {probability(content.table_p)}", loc="left")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     key: Legend = []
     styles = case_styles(content)
     for result, _, cost, *_ in standings(content):

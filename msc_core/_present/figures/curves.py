@@ -9,6 +9,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ from msc_core._analysis.report import curves
 from msc_core._analysis.report.curves import Curve, Floats, Mask
 from msc_core._analysis.report.model import Content, Sample, SampleSeries
 from msc_core._analysis.report.samples import Rate, rate
-from msc_core._analysis.results import Point, Result
+from msc_core._analysis.results import Result
 from msc_core._base.words import probability
 from msc_core._present.figures.style import COLOURS, GREY, INK, MARKERS, Figure, Legend, add_legend, house_style, label
 
@@ -77,9 +78,11 @@ class _Comparison:
         order = len(result.a if self.y == "acceptance" else result.L) - 1
         return [(handle, case_label(result, *([] if marked else [f"order {order}"])))]
 
-    def ring(self, point: Point, colour: str) -> None:
-        """Mark where a case's curve passes one p."""
-        if point.attempts and float(point.P_L or 0):
+    def ring(self, result: Result, p: mpq, colour: str) -> None:
+        """Mark where a case's curve passes one p, if it reaches that far."""
+        point = curves.point_at(result, p)
+        reaches = point.all_orders or self._known(curves.truncated(result, np.array([float(p)])).rough).any()
+        if reaches and point.attempts and float(point.P_L or 0):
             style: dict[str, Any] = {"marker": "o", "markersize": 10, "markerfacecolor": "none", "linestyle": ""}
             self.axes.plot(float(point.attempts), float(point.P_L or 0), color=colour, **style)
             self.key[f"at p = {probability(point.p)}"] = Line2D([], [], color=GREY, **style)
@@ -159,7 +162,7 @@ def _comparison(content: Content, x: str, y: str) -> Figure | None:
             continue
         entries += plot.add_case(result, p, *styles[result.name])
         if x == "attempts":
-            plot.ring(curves.point_at(result, content.table_p), styles[result.name][0])
+            plot.ring(result, content.table_p, styles[result.name][0])
     for series, marker in zip(content.samples, cycle(_SAMPLE_MARKERS), strict=False):
         entries += plot.add_samples(series, styles.get(series.label, [INK])[0], marker)
     if not entries:
