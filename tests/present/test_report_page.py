@@ -75,7 +75,8 @@ def test_caveats_that_differ_stand_with_the_comparison(tmp_path):
     path = msc_core.report("gidney_d3", "fold_d3", budget=0).write_html(tmp_path / "page.html")
     text = Page(path.read_text("utf-8")).text("comparison")
     assert "differ in their assumptions" in text
-    assert re.search(r"\nfold_d3: [^\n]*is a reconstruction", text)
+    own = [line for line in text.splitlines() if line.startswith("fold_d3: ")]
+    assert len(own) == 1 and "idle" in own[0]
 
 
 def test_the_page_loads_nothing_and_its_references_resolve(odd_names):
