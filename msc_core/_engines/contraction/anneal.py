@@ -43,8 +43,10 @@ def local_webs(tree: Tree) -> list[int]:
     return as_vectors(values != 0)
 
 
-def anneal_roughly(tree: Tree, touching: Sequence[int], start: float, sweeps: int, weight: float, seed: int) -> Tree:
-    """`touching` is from `local_webs`. A join costs its products, and `weight` for each entry that it writes."""
+def anneal_roughly(
+    tree: Tree, touching: Sequence[int], start: float, sweeps: int, weight: float, seed: int
+) -> tuple[Tree, int]:
+    """The tree and its widest rough span, given `local_webs`. A join costs its products and `weight` per entry."""
     inside = list(touching[:-1])
     for left, right in tree.joins:
         inside.append(inside[left] | inside[right])
@@ -59,11 +61,11 @@ def anneal_roughly(tree: Tree, touching: Sequence[int], start: float, sweeps: in
     children, costs = np.array(tree.joins), 2.0 ** np.minimum(np.arange(64 * words + 1), 1000)
     sweep_sets(children, sets, spans, costs, weight, *_cooling(start, sweeps, seed))
     widths = np.unpackbits(sets.view(np.uint8), axis=1).sum(axis=1, dtype=np.int64)
-    return replace(tree, joins=in_post_order(children.tolist(), widths.tolist()))
+    return replace(tree, joins=in_post_order(children.tolist(), widths.tolist())), int(spans.max())
 
 
 def anneal(tree: Tree, start: float, sweeps: int, weight: float, seed: int) -> Tree:
-    """The same with ranks. A tree that is too wide for the hashes stays as it is."""
+    """The tree, annealed by ranks. One that is too wide for the hashes stays as it is."""
     if tree.widest > _MOST_HASHED_SPAN:
         return tree
     hashes, boundaries = _hashes(tree.dimension), tree.boundaries

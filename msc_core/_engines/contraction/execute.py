@@ -155,17 +155,16 @@ def _task(contraction: Contraction, task: int) -> list[int]:
 
 def _places(plan: Plan, program: Program, tables: Sequence[tuple[int, Sequence[int]]], width: int) -> Places:
     """Each table comes with the forms that index the whole of it, and has a row of `width` places in the list."""
-    slots: list[int] = []
-    depths, first, moves = [], [], []
-    for row, (table, forms) in enumerate(tables):
+    slots, first, moves = [], [], []
+    depths = [plan.schedule.depths[table] for table, _ in tables]
+    for row, ((table, forms), depth) in enumerate(zip(tables, depths, strict=True)):
         indices, slice_moves = _in_slices(forms, program.layouts[table], plan.sliced)
-        depth = plan.schedule.depths[table]
-        start, stride = program.offsets[table] // VECTOR_BYTES, cost.entry_bytes(depth) // VECTOR_BYTES
-        slots += range(start, start + stride * len(indices), stride)
-        depths += [depth] * len(indices)
-        first += [row * width + index for index in indices]
-        moves += [slice_moves] * len(indices)
-    return Places(np.array(slots), np.array(depths), np.array(first), np.array(moves, np.int64).T)
+        slots.append((program.offsets[table] + cost.entry_bytes(depth) * np.arange(len(indices))) // VECTOR_BYTES)
+        first.append(row * width + np.array(indices))
+        moves.append(slice_moves)
+    counts = list(map(len, slots))
+    by_entry = np.repeat(np.array(moves, np.int64).T, counts, axis=1)
+    return Places(np.concatenate(slots), np.repeat(depths, counts), np.concatenate(first), by_entry)
 
 
 def _in_slices(forms: Sequence[int], remaining: Sequence[int], sliced: Sequence[int]) -> tuple[list[int], list[int]]:

@@ -1,4 +1,4 @@
-"""A floor under the cost of a large circuit, from a small part of it.
+"""A floor under the cost of a hopeless circuit. For a large one, it comes from a small part.
 
 Leaving out factors, or fixing coordinates, never widens a tree. So if a part is too wide, the whole is not planned.
 """
@@ -20,6 +20,8 @@ from msc_core._jobs.job import Estimate, Runner
 from msc_core._webs.space import WebSpace
 
 _PART_LOCATIONS = 2000
+_MOST_RADIUS = 16
+"""A ball that grows more slowly than this lies in a narrow circuit."""
 
 
 def hopeless(space: WebSpace, runner: Runner, *, whole: bool) -> Work[Any] | None:
@@ -44,7 +46,7 @@ def _search_of_part(space: WebSpace) -> Search | None:
 
 
 def _part(space: WebSpace) -> WebSpace | None:
-    """A ball of locations, seen only by the hard webs that flip no observable. None if it would be most of them."""
+    """A ball of locations, seen only by the hard webs that flip no observable. None if it would tell nothing."""
     local = ((1 << space.hard) - 1) & ~reduce(or_, space.observables, 0)
     # Sorted, and not hashed: long sparse integers have few distinct hashes.
     by_support = sorted(((reduce(or_, site.labels, 0) & local, site) for site in space.locations), key=itemgetter(0))
@@ -52,12 +54,13 @@ def _part(space: WebSpace) -> WebSpace | None:
     if len(sites) < 1.5 * _PART_LOCATIONS:
         return None
     ball = [sites[len(sites) // 2]]
-    while len(ball) < _PART_LOCATIONS:
+    for _ in range(_MOST_RADIUS):
         reached = reduce(or_, (support for support, _ in ball))
-        larger = [(support, site) for support, site in sites if support & reached]
-        if len(larger) == len(ball):
-            return None
-        ball = larger
+        ball = [(support, site) for support, site in sites if support & reached]
+        if len(ball) >= _PART_LOCATIONS:
+            break
+    else:
+        return None
     ball.sort(key=lambda pair: (pair[0] & ~reached).bit_count())
     chosen = sorted((site for _, site in ball[:_PART_LOCATIONS]), key=lambda site: site.operation)
     locations = tuple(site._replace(labels=tuple(label & local for label in site.labels)) for site in chosen)

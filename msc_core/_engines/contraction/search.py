@@ -11,10 +11,10 @@ from msc_core._engines.contraction import cost
 from msc_core._engines.contraction.anneal import anneal, anneal_roughly, local_webs
 from msc_core._engines.contraction.clusters import cluster
 from msc_core._engines.contraction.network import Network
-from msc_core._engines.contraction.tree import Tree, with_pair_signs
+from msc_core._engines.contraction.tree import Tree, widths_in_time_order, with_pair_signs
 from msc_core._jobs.job import Job, Runner
 
-VERSION = 4
+VERSION = 5
 """Stored plans carry this. Raise it when the same key could give another plan."""
 
 # The seconds for each join of a tree: in a fine sweep, in one word of a rough sweep, and to measure the tree.
@@ -28,6 +28,7 @@ _STALLED_SHARE = 0.03
 _STALLED_GAIN = 1.15
 """A round may take this share of the job's time, or the smaller one once two rounds have gained less than this."""
 _QUICK_SECONDS = 2.5
+_MOST_MEASURED_SPAN = 100
 _HOPELESS_BITS = (54, 50)
 """Before round 1, and before any later one: the log2 work from which no further search leads to a feasible tree."""
 
@@ -80,7 +81,8 @@ class Search:
     def __init__(self, network: Network) -> None:
         self.network = network
         start = Tree.of(network)
-        self._found = [Found(start, work(start), 0, 0.0)]
+        start_work = (1.5 + _TABLE_WEIGHT) * sum(map(cost.power_of_two, widths_in_time_order(start)))
+        self._found = [Found(start, start_work, 0, 0.0)]
         self._signed: dict[int, tuple[Network, Tree]] = {}
 
     def hopeless(self, runner: Runner) -> Found | None:
@@ -156,7 +158,10 @@ def _attempt(shared: Any, index: int) -> list[int]:
     seed, coldness = 100 * number + index, (1.8, 1.3, 1.5, 1.1)[(index + number - 1) % 4]
     if starts[index] != "best":
         tree = tree.in_time_order() if starts[index] == "time" else replace(tree, joins=cluster(tree.leaves, seed))
-        tree, coldness = anneal_roughly(tree, touching, 1.1, rough, _TABLE_WEIGHT, seed), 1.6
+        tree, rough_span = anneal_roughly(tree, touching, 1.1, rough, _TABLE_WEIGHT, seed)
+        if rough_span > _MOST_MEASURED_SPAN:  # Its rank is slow to measure, and seldom under two thirds of this.
+            return _as_result(tree, cost.power_of_two(2 * rough_span // 3))
+        coldness = 1.6
     if fine:
         tree = anneal(tree, coldness, fine, _TABLE_WEIGHT, seed)
     return _as_result(tree, work(tree))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -113,6 +114,17 @@ class Tree:
                 spans[node] = len(boundary) + summed + private
         forms_only = (1 << self.dimension) - 1
         return [[row & forms_only for row in basis] for basis in rows], spans
+
+
+def widths_in_time_order(tree: Tree) -> list[int]:
+    """The rank of the boundary after each leaf. This is quick even where measuring the tree would not be."""
+    ordered = [form for forms in (*tree.leaves, tree.open_forms) for form in forms]
+    changes = [0] * (len(ordered) + 1)
+    for web in minimal_span(transpose(ordered, tree.dimension)):
+        changes[gf2.lowest_bit(web) + 1] += 1
+        changes[web.bit_length()] -= 1
+    crossing = list(accumulate(changes))
+    return [crossing[position] for position in accumulate(map(len, tree.leaves))]
 
 
 def with_pair_signs(network: Network, tree: Tree) -> tuple[Network, Tree]:

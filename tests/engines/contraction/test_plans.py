@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import replace
-from functools import partial
 
 import oracle
 import pytest
@@ -19,7 +18,7 @@ from msc_core._engines.contraction.forms import intersection
 from msc_core._engines.contraction.network import build_network
 from msc_core._engines.contraction.planner import Planner
 from msc_core._engines.contraction.search import work
-from msc_core._engines.contraction.tree import Tree, with_pair_signs
+from msc_core._engines.contraction.tree import Tree, widths_in_time_order, with_pair_signs
 from msc_core._exact import gf2
 from msc_core._jobs.job import SerialRunner
 
@@ -101,6 +100,8 @@ def test_boundaries_are_what_the_inside_shares_with_the_outside():
     for seed in range(15):
         network = build_network(compile_circuit(oracle.random_circuit(seed)).space)
         tree = random_tree(network, random.Random(seed))
+        chain = Tree.of(network)
+        assert widths_in_time_order(chain)[1:] == [len(chain.tables[node]) for node in chain.inner_nodes]
         below = [{leaf} for leaf in range(len(tree.leaves))]
         for left, right in tree.joins:
             below.append(below[left] | below[right])
@@ -115,7 +116,10 @@ def test_boundaries_are_what_the_inside_shares_with_the_outside():
 @pytest.mark.parametrize("rough", [False, True])
 def test_annealing_finds_a_cheaper_tree_on_the_same_leaves_every_time(rough):
     start = Tree.of(build_network(installed("rp2_d3")))
-    cool = partial(anneal_roughly, start, local_webs(start)) if rough else partial(anneal, start)
+
+    def cool(*settings):
+        return anneal_roughly(start, local_webs(start), *settings)[0] if rough else anneal(start, *settings)
+
     tree = cool(1.5, 150, 4.0, 7)
     assert tree == cool(1.5, 150, 4.0, 7)
     assert sorted(child for join in tree.joins for child in join) == list(range(2 * len(tree.joins)))
@@ -154,8 +158,10 @@ def test_a_hopeless_circuit_is_priced_from_a_part_of_it():
         found.run()
 
 
-def test_a_long_narrow_circuit_is_not_taken_for_hopeless():
+@pytest.mark.parametrize(
+    ("code", "distance", "rounds"), [("surface_code:rotated_memory_z", 3, 150), ("repetition_code:memory", 200, 3)]
+)
+def test_a_large_narrow_circuit_is_not_taken_for_hopeless(code, distance, rounds):
     stim = pytest.importorskip("stim")
-    space = space_of(str(stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=150, **NOISE)))
-    assert floor._search_of_part(space) is not None
+    space = space_of(str(stim.Circuit.generated(code, distance=distance, rounds=rounds, **NOISE)))
     assert floor.hopeless(space, SerialRunner(), whole=True) is None
