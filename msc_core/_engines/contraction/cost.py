@@ -17,8 +17,8 @@ CACHED_BYTES = 1 << 20
 SLOWNESS = 1.0 if HAS_FMA else 6.0
 """How much longer this CPU takes over a join than one with fused multiply-add."""
 
-_PRODUCT_SECONDS = {"residues": 0.7e-9, "limbs": 0.7e-9, "pairs": 0.45e-9, "doubles": 0.45e-9}
-_WRITE_SECONDS = {"residues": 4.0e-9, "limbs": 4.0e-9, "pairs": 2.2e-9, "doubles": 2.2e-9}
+_PRODUCT_SECONDS = {"residues": 0.85e-9, "limbs": 0.85e-9, "pairs": 0.55e-9, "doubles": 0.6e-9}
+_WRITE_SECONDS = {"residues": 4.5e-9, "limbs": 4.5e-9, "pairs": 2.7e-9, "doubles": 3.0e-9}
 _UNCACHED_SECONDS = 4.0e-9
 
 

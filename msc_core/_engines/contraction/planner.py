@@ -15,6 +15,8 @@ from msc_core._engines.contraction.tree import Tree
 from msc_core._jobs.job import Estimate, Runner
 
 MOST_SPAN = 46
+_LONGER_SEARCH_GAIN = 0.9
+"""What a longer search usually leaves of a job's time, its own included."""
 _QUICK_SWEEPS = 150
 _MOST_SWEEPS = 4000
 _STORED_FROM_SECONDS = 0.2
@@ -88,7 +90,8 @@ class Planner:
         _, found, plan = self._draft(demand, runner)
         if plan is None:
             return Estimate(found.work * demand.unit_seconds, demand.task_bytes * demand.workers)
-        seconds = plan.core_seconds + found.seconds + _PREPARING_SECONDS * len(plan.tree.joins)
+        gain = 1.0 if found.final else _LONGER_SEARCH_GAIN
+        seconds = gain * plan.core_seconds + found.seconds + _PREPARING_SECONDS * len(plan.tree.joins)
         task_bytes = plan.bytes_per_task if found.final else _allowance(plan)
         at_once = min(demand.workers, plan.tasks, max(runner.max_memory // task_bytes, 1))
         return Estimate(seconds, min(at_once * task_bytes + plan.result_bytes, max(runner.max_memory, task_bytes)))
