@@ -20,6 +20,7 @@ from msc_core._engines.enumeration.wide import (
     nonzero,
     only_if,
     pack,
+    prefetch,
     store,
     trailing_zeros,
     zero,
@@ -113,6 +114,13 @@ def empty_cosets(response: Response, twist_words: int, max_bytes: int) -> Cosets
 
 
 @inlined
+def prefetch_coset(cosets: Cosets, twist_print: np.uint64) -> None:
+    place = twist_print & np.uint64(len(cosets.keys) - 1)
+    prefetch(cosets.keys, place)
+    prefetch(cosets.heads, place)
+
+
+@inlined
 def coset_for(response: Response, twists: Array, cosets: Cosets, twist_print: np.uint64, runs: Array) -> Coset:
     """The coset for the total twist of some runs. It is worked out unless it is in its slot already."""
     place = twist_print & np.uint64(len(cosets.keys) - 1)
@@ -144,7 +152,7 @@ def _reduced_rows(response: Response, runs: Array, matrix: Array, basis: Array, 
         store(matrix, index, load(constant, index))
     for run in runs:
         share = response.matrices[response.record_of[run]]
-        for index in range(len(matrix)):
+        for index in range(len(matrix) if response.record_of[run] else 0):
             store(matrix, index, load(matrix, index) ^ load(share, index))
     rows = 0
     for index in range(len(matrix)):  # most rows are 0

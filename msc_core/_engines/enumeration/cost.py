@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
-from math import ceil, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +13,17 @@ from msc_core._engines.enumeration.match import FEW
 from msc_core._engines.enumeration.pairs import find_pairs, index_by_syndrome, medians_by_part
 from msc_core._engines.enumeration.problem import Problem
 from msc_core._engines.enumeration.sweep import LEAST_WEIGHT_BITS, Cuts, right_sets, sides, split
-from msc_core._engines.enumeration.tables import MOST_PARTS, Growth, Part, Side, Size, Table
+from msc_core._engines.enumeration.tables import Growth, Part, Side, Size, Table, parts_for
 from msc_core._engines.enumeration.wide import Array, dtype_for
 
-# Seconds per unit of work, fitted on one core of an AMD EPYC (Zen 5).
-_LINK, _ENTRY, _LOOKUP, _PAIR, _MATRIX_BYTE, _SCAN, _SIEVE = 1e-7, 1e-8, 3e-9, 1e-7, 2e-10, 3e-10, 2e-9
+# Seconds per unit of work, fitted on one core of an AMD EPYC.
+_LINK, _ENTRY, _LOOKUP, _PAIR, _MATRIX_BYTE, _SCAN, _SIEVE = 1.8e-7, 3e-8, 6e-9, 2.5e-7, 2e-10, 1e-10, 8e-10
 
 _SURVEY_BYTES = 512 << 20
 _SAMPLED_LEFT_LINKS, _SAMPLED_RIGHT_LINKS = 2e4, 4e5
 _TASK_SECONDS, _SHORTEST_TASK_SECONDS = 8.0, 0.2
 _LEFT_BYTES = 192 << 20
-_RIGHT_BYTES, _CACHED_RIGHT_BYTES = 1 << 30, 128 << 20
+_RIGHT_BYTES, _CACHED_RIGHT_BYTES = 1 << 30, 384 << 20
 _LEAST_BYTES = 1 << 18
 _SCRATCH_BYTES = 3 << 20
 _HOPELESS = 1e30
@@ -62,24 +61,19 @@ def plan(problem: Problem, order: int, workers: int, max_memory: int, *, bits: i
     shared_bytes = int(2 * right_need) if shared else 0
     room = (max_memory - shared_bytes) // workers - _SCRATCH_BYTES
     right_bytes = _RIGHT_BYTES if shared else max(min(room // 4, most_right), _LEAST_BYTES)
-    right_parts = 1 if shared else _parts(right_need / right_bytes)
+    right_parts = 1 if shared else parts_for(right_need / right_bytes)
     room -= 0 if shared else 2 * right_bytes
     left_bytes = max(min(room // (len(lefts) + 1), _LEFT_BYTES), _LEAST_BYTES)  # the one more is for scratch space
 
-    slices = _parts(left_needs[-2] / left_bytes) if len(lefts) > 2 else 1
+    slices = parts_for(left_needs[-2] / left_bytes) if len(lefts) > 2 else 1
     rebuilding = _LINK * sum(size.links for size in lefts)
     seconds = (seconds + rebuilding * right_parts + _LINK * right.links) * (swelling + 1) / 2
     tasks = max(seconds / _TASK_SECONDS, min(seconds / _SHORTEST_TASK_SECONDS, 4 * workers if workers > 1 else 1))
-    left_parts = _parts(tasks / slices / right_parts)
-    batches = max(_parts(left_needs[-1] / slices / left_bytes) // left_parts, 1)
-    cuts = Cuts(slices, left_parts, batches, right_parts, left_bytes, right_bytes, shared)
+    left_parts = parts_for(tasks / slices / right_parts)
+    cuts = Cuts(slices, left_parts, right_parts, left_bytes, right_bytes, shared)
     held = [min(need, left_bytes) for need in left_needs]
     task_bytes = sum(held) + max(*held, cuts.cache_bytes) + _SCRATCH_BYTES + (0 if shared else 2 * right_bytes)
     return Plan(seconds, cuts, shared_bytes, int(task_bytes))
-
-
-def _parts(least: float) -> int:
-    return min(1 << ceil(log2(max(least, 1))), MOST_PARTS)
 
 
 @lru_cache(maxsize=64)
@@ -104,7 +98,7 @@ def _survey(problem: Problem, order: int, cap: int) -> _Survey:
             break
         else:
             smaller.append(table)
-            count = _parts(len(table.groups.orders) / _SAMPLED_LEFT_LINKS)
+            count = parts_for(len(table.groups.orders) / _SAMPLED_LEFT_LINKS)
             parts = Part(0, count).of(table.groups)
             sampled += [(table, np.flatnonzero(parts == part), weight) for part, weight in _strata(count)]
 
@@ -112,7 +106,7 @@ def _survey(problem: Problem, order: int, cap: int) -> _Survey:
     seconds = sum(_ENTRY * weight * np.diff(table.groups.offsets)[chosen].sum() for table, chosen, weight in sampled)
     medians = medians_by_part(left.runs, tables.WHOLE)
     for number, (table, right_weight) in enumerate(rights):
-        index = index_by_syndrome(table.groups)
+        index = index_by_syndrome(table.groups, len(right.mechanisms))
         seconds += _ENTRY * right_weight * len(table.weights)
         for lefts, chosen, weight in sampled:
             for pairs, lookups in find_pairs(lefts.groups, chosen, medians, index, tables.WHOLE, len(left.mechanisms)):
@@ -127,7 +121,7 @@ def _strata(count: int) -> list[tuple[int, float]]:
 
 
 def _samples(growth: Growth, links: float, cap: int) -> Iterator[tuple[Table, float]]:
-    count = _parts(max(4 * growth.bound.links / links, 16 * growth.bound.bytes / cap))
+    count = parts_for(max(4 * growth.bound.links / links, 16 * growth.bound.bytes / cap))
     for part, weight in _strata(count):
         for table in growth.pieces(cap, Part(part, count)):
             yield table, weight

@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from msc_core._engines.enumeration.coset import Cosets, Response, coset_for, empty_cosets
+from msc_core._engines.enumeration.coset import Coset, Cosets, Response, coset_for, empty_cosets, prefetch_coset
 from msc_core._engines.enumeration.jit import inlined, kernel
+from msc_core._engines.enumeration.layout import Runs
 from msc_core._engines.enumeration.match import (
     Entries,
     Run,
     Scratch,
-    first_candidate,
     matched_weight,
     scratch,
     sieved,
 )
 from msc_core._engines.enumeration.tables import Side, Table, death_of, entries_before
-from msc_core._engines.enumeration.wide import Array, load, nonzero, pack, store, unpack_signed
+from msc_core._engines.enumeration.wide import Array, inverted, load, nonzero, pack, prefetch, store, unpack_signed
+
+_AHEAD = 6
 
 
 class _Sums(NamedTuple):
-    """`totals[k, r]` is the scaled weight of the accepted order-k sets for which M has rank r. `shares[k, m]` is that
-    of those which hold mechanism m, each times `by_rank[r]`. `medians` marks the runs that were their medians."""
+    """`totals[k, r]` is the scaled weight of the accepted order-k sets for which M has rank r, and `medians` marks the
+    runs that were their medians. In a mechanism's share, such a set counts `by_rank[r]` times."""
 
     totals: Array
-    shares: Array
     by_rank: Array
     medians: Array
 
@@ -44,9 +45,9 @@ class Tally:
         orders, weight_type, ranks = len(median_orders), left.weights.dtype, response.most_rank + 1
         self._cosets = empty_cosets(response, left.runs.twists.shape[1], cache_bytes)
         self._marks = np.zeros(len(left.runs.closing_times), np.uint8)
+        self._shares = np.zeros((orders, len(left.mechanisms)), weight_type) if traced else None
         self._sums = _Sums(
             totals=np.zeros((orders, ranks), weight_type),
-            shares=np.zeros((orders, len(left.mechanisms) if traced else 0), weight_type),
             by_rank=pack([1 << spare for spare in reversed(range(ranks))], weight_type),
             medians=np.zeros(len(left.runs.ids), np.bool_),
         )
@@ -60,7 +61,7 @@ class Tally:
         members = np.empty(lefts.groups.members.shape[1] + rights.groups.members.shape[1] + 1, np.uint32)
         _join(
             *self._sides, lefts, rights, pairs, self._response, self._median_orders,
-            work, self._cosets, self._marks, members, self._sums,
+            work, self._cosets, self._marks, members, self._sums, self._shares,
         )  # fmt: skip
 
     def totals(self) -> list[int]:
@@ -70,7 +71,7 @@ class Tally:
 
     def shares(self) -> list[int]:
         """By mechanism, and then by order. There are none unless they are traced."""
-        return unpack_signed(self._sums.shares.T.ravel())
+        return [] if self._shares is None else unpack_signed(self._shares.T.ravel())
 
     def medians(self) -> Array:
         return np.flatnonzero(self._sums.medians)
@@ -79,15 +80,18 @@ class Tally:
 @kernel
 def _join(
     left: Side, right: Side, lefts: Table, rights: Table, pairs: Array, response: Response, median_orders: Array,
-    work: Scratch, cosets: Cosets, marks: Array, members: Array, sums: _Sums,
+    work: Scratch, cosets: Cosets, marks: Array, members: Array, sums: _Sums, shares: Array | None,
 ) -> None:  # fmt: skip
     runs, count = left.runs, len(left.mechanisms)
     for pair in range(len(pairs)):
         group, run, other = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
         start, end = runs.starts[run], runs.starts[run + np.uint32(1)]
-        used = _gather(members, lefts.groups.members[group], run, rights.groups.members[other], response.record_of)
-        twist_print = lefts.groups.group_prints[group] ^ runs.group_prints[run] ^ rights.groups.group_prints[other]
-        coset = coset_for(response, runs.twists, cosets, twist_print, members[:used])
+        _look_ahead(runs, lefts, rights, cosets, pairs, pair)
+        _gather(members, lefts.groups.members[group], run, rights.groups.members[other])
+        coset = coset_for(response, runs.twists, cosets, _twist_print(runs, lefts, rights, pairs[pair]), members)
+
+        if not _may_match(lefts.outlines[group], left.path_bits[start:end], rights.outlines[other], coset):
+            continue
 
         long, short = _entries(lefts, group, end - 1), _entries(rights, other, count - 1 - start)
         first, path_bits, weights, mechanisms = start, left.path_bits, left.weights, left.mechanisms
@@ -95,10 +99,7 @@ def _join(
             long, short = short, long
             first, path_bits, weights, mechanisms = count - end, right.path_bits, right.weights, right.mechanisms
         last = first + end - start
-        candidate = first_candidate(long.path_bits, short.path_bits, path_bits[first:last], coset, work)
-        if candidate >= len(long.times):
-            continue
-        survivors = sieved(long.path_bits, candidate, short.path_bits, path_bits[first:last], coset, work)
+        survivors = sieved(long, short.path_bits, path_bits[first:last], coset, work)
         if (
             not survivors
             or death_of(runs, marks, lefts.groups.members[group], rights.groups.members[other], run) <= count
@@ -110,27 +111,66 @@ def _join(
             if median_order:
                 median = Run(first, count, weights[median_order, first:last], mechanisms[first:last])
                 weight = matched_weight(
-                    long, survivors, short, median, work, sums.shares[order], load(sums.by_rank, rank)
+                    long,
+                    survivors,
+                    short,
+                    median,
+                    work,
+                    None if shares is None else shares[order],
+                    load(sums.by_rank, rank),
                 )
                 store(sums.totals[order], rank, load(sums.totals[order], rank) + weight)
                 sums.medians[run] |= nonzero(weight)
 
 
 @inlined
+def _may_match(left: Array, run: Array, right: Array, coset: Coset) -> bool:
+    """Whether the path bits that two groups' outlines fix, and that no row of M touches, can be accepted."""
+    mask = coset.untouched & inverted(load(left, 1) | load(right, 1))
+    wanted = load(left, 0) ^ load(right, 0) ^ coset.accepted
+    misses = 0
+    while misses < len(run) and nonzero((load(run, misses) ^ wanted) & mask):
+        misses += 1
+    return misses < len(run)
+
+
+@inlined
 def _entries(table: Table, group: int, before: int) -> Entries:
-    start, end = np.uint64(table.groups.offsets[group]), np.uint64(entries_before(table.groups, group, before))
+    start, end = table.groups.offsets[group], entries_before(table.groups, group, before)
+    part = slice(np.uint64(start), np.uint64(end))
     return Entries(
-        table.groups.times[start:end], table.path_bits[start:end], table.weights[start:end], table.mechanisms[start:end]
+        start,
+        table.blocks,
+        table.groups.times[part],
+        table.path_bits[part],
+        table.weights[part],
+        table.mechanisms[part],
     )
 
 
 @inlined
-def _gather(members: Array, left: Array, run: int, right: Array, record_of: Array) -> np.uint64:
-    """List the twisted runs of a joined set, and return their number."""
+def _gather(members: Array, left: Array, run: int, right: Array) -> None:
+    """List the runs that make up a joined set."""
     members[0] = run
-    used = np.uint64(record_of[run] != 0)
-    for side in (left, right):
-        for member in side:
-            members[used] = member
-            used += np.uint64(record_of[member] != 0)
-    return used
+    for index in range(len(left)):
+        members[1 + index] = left[index]
+    for index in range(len(right)):
+        members[1 + len(left) + index] = right[index]
+
+
+@inlined
+def _twist_print(runs: Runs, lefts: Table, rights: Table, pair: Array) -> Any:
+    return lefts.groups.group_prints[pair[0]] ^ runs.group_prints[pair[1]] ^ rights.groups.group_prints[pair[2]]
+
+
+@inlined
+def _look_ahead(runs: Runs, lefts: Table, rights: Table, cosets: Cosets, pairs: Array, pair: int) -> None:
+    """Fetch a later pair's right group, and what the group of a sooner one leads to. They lie all over memory."""
+    later, sooner = pairs[min(pair + 2 * _AHEAD, len(pairs) - 1)], pairs[min(pair + _AHEAD, len(pairs) - 1)]
+    prefetch(rights.groups.members, later[2])
+    prefetch(rights.groups.group_prints, later[2])
+    prefetch(rights.groups.offsets, later[2])
+    prefetch(rights.outlines, later[2])
+    prefetch(rights.groups.times, rights.groups.offsets[sooner[2]])
+    prefetch(rights.path_bits, rights.groups.offsets[sooner[2]])
+    prefetch_coset(cosets, _twist_print(runs, lefts, rights, sooner))

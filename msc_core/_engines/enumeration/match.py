@@ -1,6 +1,6 @@
 """The innermost step: the total weight of (entry, mechanism, entry) triples whose path bits fall in one coset.
 
-One group is the long one and the other the short one. Few entries of the long group match anything, so two sieves come
+One group is the long one and the other the short one. Few entries of the long group match anything, so they are sieved
 first, without regard to time or weight.
 """
 
@@ -12,16 +12,19 @@ import numpy as np
 
 from msc_core._engines.enumeration.coset import Coset
 from msc_core._engines.enumeration.jit import inlined
-from msc_core._engines.enumeration.wide import Array, load, nonzero, only_if, slot, store, zero
+from msc_core._engines.enumeration.tables import BLOCK, varying_bits
+from msc_core._engines.enumeration.wide import Array, inverted, load, nonzero, only_if, slot, store, zero
 
 FEW = 16  # with no more sums of a mechanism and a short entry than this, it is quickest to try each
-_SCAN_BLOCK, _BLOCK = 64, 1024
+_REDUCED_AT_ONCE = 1024
 _SIEVE_BITS = 20
 
 
 class Entries(NamedTuple):
-    """The sets of one group, sorted by time."""
+    """The sets of one group, sorted by time. The first is entry `start` of a table with these `blocks`."""
 
+    start: int
+    blocks: Array
     times: Array
     path_bits: Array
     weights: Array
@@ -40,7 +43,7 @@ class Run(NamedTuple):
 class Scratch(NamedTuple):
     """One task's working memory. `stamp` tells this match's marks in `sieve` from stale ones."""
 
-    wanted: Array
+    unreduced: Array
     long_keys: Array
     short_keys: Array
     run_keys: Array
@@ -55,8 +58,8 @@ class Scratch(NamedTuple):
 
 def scratch(path_type: np.dtype, weight_type: np.dtype, longest_group: int, longest_run: int) -> Scratch:
     return Scratch(
-        wanted=np.empty(FEW, path_type),
-        long_keys=np.empty(longest_group + _BLOCK, path_type),
+        unreduced=np.empty(longest_group, path_type),
+        long_keys=np.empty(longest_group + _REDUCED_AT_ONCE, path_type),
         short_keys=np.empty(longest_group, path_type),
         run_keys=np.empty(longest_run, path_type),
         survivors=np.empty(longest_group + 1, np.int64),
@@ -67,34 +70,6 @@ def scratch(path_type: np.dtype, weight_type: np.dtype, longest_group: int, long
         partners=np.empty(longest_group, weight_type),
         missed=np.empty(longest_group, weight_type),
     )
-
-
-@inlined
-def first_candidate(long: Array, short: Array, run: Array, coset: Coset, work: Scratch) -> int:
-    """The first sieve, on the bits that no row of M touches. No long entry before the one returned can match."""
-    if len(short) * len(run) > FEW:
-        return 0
-    count = 0
-    for index in range(len(run)):
-        for other in range(len(short)):
-            store(work.wanted, count, load(run, index) ^ load(short, other) ^ coset.accepted)
-            count += 1
-    return _next_block(long, 0, work.wanted[:count], coset.untouched)
-
-
-@inlined
-def _next_block(path_bits: Array, start: int, wanted: Array, mask: Any) -> int:
-    while start < len(path_bits):
-        end = min(start + _SCAN_BLOCK, len(path_bits))
-        misses = 0
-        for other in range(len(wanted)):
-            key = load(wanted, other)
-            for index in range(start, end):
-                misses += nonzero((load(path_bits, index) ^ key) & mask)
-        if misses < len(wanted) * (end - start):
-            break
-        start = end
-    return start
 
 
 @inlined
@@ -126,39 +101,88 @@ def _shift_for(size: int, least_bits: int, most_bits: int) -> int:
 
 
 @inlined
-def sieved(long: Array, start: int, short: Array, run: Array, coset: Coset, work: Scratch) -> int:
-    """The second sieve, on the reduced path bits from `start` on. Leave the keys in `work`, and count the survivors."""
-    short_keys, run_keys, long_keys, sieve = work.short_keys, work.run_keys, work.long_keys, work.sieve
-    for keys, path_bits in ((short_keys, short), (run_keys, run)):
+def sieved(long: Entries, short: Array, run: Array, coset: Coset, work: Scratch) -> int:
+    """Leave in `work` the long entries that may match, and all reduced path bits. Return the number of those entries.
+
+    Path bits that fit a narrow vector lane are quick to reduce, so they are sieved after that, and others before.
+    """
+    reduce_all = short.itemsize <= 4 and len(short) * len(run) > FEW
+    survivors = 0 if reduce_all else _sieved_on_untouched(long, short, run, coset, work)
+    if not (survivors or reduce_all):
+        return 0
+    for keys, path_bits in (
+        (work.short_keys, short),
+        (work.run_keys, run),
+        (work.long_keys, work.unreduced[:survivors]),
+    ):
         _reduce(keys, path_bits, coset)
-    work.stamp[0] = work.stamp[0] % 255 + 1
-    stamp = np.uint8(work.stamp[0])
-    sums = len(short) * len(run)
-    shift = _shift_for(32 * sums, 10, _SIEVE_BITS)
+    if reduce_all:
+        everything = inverted(zero(short))
+        shift, stamp = _mark(work.short_keys[: len(short)], work.run_keys[: len(run)], coset.accepted, everything, work)
+        for start in range(0, len(long.times), _REDUCED_AT_ONCE):
+            keys, path_bits = work.long_keys[survivors:], long.path_bits[start : start + _REDUCED_AT_ONCE]
+            _reduce(keys, path_bits, coset)
+            for index in range(len(path_bits)):
+                if work.sieve[slot(load(keys, index), shift)] == stamp:
+                    store(work.long_keys, survivors, load(keys, index))
+                    work.survivors[survivors] = start + index
+                    survivors += 1
     for index in range(len(run)):
-        wanted = load(run_keys, index) ^ coset.accepted
-        store(run_keys, index, wanted)
-        for other in range(len(short)):
-            sieve[slot(wanted ^ load(short_keys, other), shift)] = stamp
-    survivors = 0
-    while start < len(long):
-        size = min(_BLOCK if sums > FEW else _SCAN_BLOCK, len(long) - start)
-        keys = long_keys[survivors:]
-        _reduce(keys, long[start : start + size], coset)
-        for index in range(size):
-            key = load(keys, index)
-            store(long_keys, survivors, key)
-            work.survivors[np.uint64(survivors)] = start + index
-            survivors += sieve[slot(key, shift)] == stamp
-        start += size
-        if sums <= FEW:
-            start = _next_block(long, start, work.wanted[:sums], coset.untouched)
+        store(work.run_keys, index, load(work.run_keys, index) ^ coset.accepted)
     return survivors
 
 
 @inlined
+def _sieved_on_untouched(long: Entries, short: Array, run: Array, coset: Coset, work: Scratch) -> int:
+    """Sieve on the bits that no row of M touches, and skip each block that cannot match."""
+    first_wanted = load(short, 0) ^ load(run, 0) ^ coset.accepted
+    fixed = coset.untouched & inverted(varying_bits(short) | varying_bits(run))
+    survivors = end = shift = stamp = 0
+    while end < len(long.times):
+        start, block = end, np.uint64(long.start + end) // np.uint64(BLOCK)
+        end = min(np.int64(block + 1) * BLOCK - long.start, len(long.times))
+        outline = long.blocks[block]
+        if end - start > FEW and nonzero((load(outline, 0) ^ first_wanted) & fixed & inverted(load(outline, 1))):
+            continue
+        if len(short) * len(run) <= FEW and _all_miss(long.path_bits[start:end], short, run, coset):
+            continue
+        if not stamp:
+            shift, stamp = _mark(short, run, coset.accepted, coset.untouched, work)
+        for index in range(start, end):
+            if work.sieve[slot(load(long.path_bits, index) & coset.untouched, shift)] == stamp:
+                store(work.unreduced, survivors, load(long.path_bits, index))
+                work.survivors[survivors] = index
+                survivors += 1
+    return survivors
+
+
+@inlined
+def _all_miss(long: Array, short: Array, run: Array, coset: Coset) -> bool:
+    for step in range(len(run)):
+        for other in range(len(short)):
+            wanted, missed = load(run, step) ^ load(short, other) ^ coset.accepted, True
+            for index in range(len(long)):
+                missed &= nonzero((load(long, index) ^ wanted) & coset.untouched)
+            if not missed:
+                return False
+    return True
+
+
+@inlined
+def _mark(short: Array, run: Array, accepted: Any, mask: Any, work: Scratch) -> tuple[int, int]:
+    """Mark in the sieve the masked bits that a long entry must have. Return the hash's shift, and the mark."""
+    work.stamp[0] = work.stamp[0] % 255 + 1
+    shift, stamp = _shift_for(64 * len(short) * len(run), 12, _SIEVE_BITS), work.stamp[0]
+    for index in range(len(run)):
+        wanted = load(run, index) ^ accepted
+        for other in range(len(short)):
+            work.sieve[slot((wanted ^ load(short, other)) & mask, shift)] = stamp
+    return shift, stamp
+
+
+@inlined
 def matched_weight(
-    long: Entries, survivors: int, short: Entries, run: Run, work: Scratch, shares: Array, factor: Any
+    long: Entries, survivors: int, short: Entries, run: Run, work: Scratch, shares: Array | None, factor: Any
 ) -> Any:
     """Sum over a run's mechanisms and the entries on each side of them. If there are `shares`, add each triple's weight
     times `factor` to those of its mechanisms.
@@ -180,7 +204,7 @@ def matched_weight(
                 store(sums, entered, zero(sums))
                 store(partners, entered, zero(sums))
             _add(sums, slots[place], load(long.weights, work.survivors[entered]))
-            if len(shares):
+            if shares is not None:
                 store(work.missed, entered, load(partners, slots[place]))
             entered += 1
         while shorts and short.times[shorts - 1] >= run.times - 1 - time:
@@ -190,17 +214,18 @@ def matched_weight(
             found = slots[_find(slots, long_keys, wanted ^ load(work.short_keys, other), shift)]
             if found >= 0:
                 subtotal += load(sums, found) * load(short.weights, other)
-                if len(shares):
+                if shares is not None:
                     partner = load(short.weights, other) * median * factor
                     _add(partners, found, partner)
                     _credit(shares, short.mechanisms[other], partner * load(sums, found))
         total += subtotal * median
-        if len(shares):
+        if shares is not None:
             _add(shares, run.mechanisms[step], subtotal * median * factor)
-    for index in range(entered if len(shares) else 0):
-        entry, found = work.survivors[index], slots[_find(slots, long_keys, load(long_keys, index), shift)]
-        met = load(partners, found) - load(work.missed, index)
-        _credit(shares, long.mechanisms[entry], met * load(long.weights, entry))
+    if shares is not None:
+        for index in range(entered):
+            entry, found = work.survivors[index], slots[_find(slots, long_keys, load(long_keys, index), shift)]
+            met = load(partners, found) - load(work.missed, index)
+            _credit(shares, long.mechanisms[entry], met * load(long.weights, entry))
     return total
 
 

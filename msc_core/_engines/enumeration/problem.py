@@ -41,7 +41,7 @@ def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
 
 
 @lru_cache(maxsize=4)
-def problem_for(space: WebSpace, target: int, longest_run: int = 64) -> Problem:
+def problem_for(space: WebSpace, target: int, longest_run: int = 1024) -> Problem:
     form, _, ordering = analysed(space)
     layout = Layout(ordering, target, longest_run)
     return Problem(layout, response_arrays(form, layout.twists))

@@ -9,7 +9,7 @@ from msc_core._base.errors import RefusedError
 from msc_core._engines.enumeration.cost import plan
 from msc_core._engines.enumeration.problem import analysed, problem_for
 from msc_core._engines.enumeration.sweep import Sweep, sides
-from msc_core._engines.enumeration.tables import MOST_PARTS
+from msc_core._engines.enumeration.tables import parts_for
 from msc_core._exact import gf2
 from msc_core._jobs.job import Runner
 from msc_core._webs.space import WebSpace
@@ -47,7 +47,7 @@ def _label_sets(
     # The plan is that of the whole sum, which the search for the distance has made already.
     cuts = plan(problem_for(space, space.observables[0]), order, 1, runner.max_memory).cuts
     if order > 2:  # Small tasks, since the first hit ends the search.
-        cuts = cuts._replace(left_parts=min(4 * cuts.left_parts * cuts.batches, MOST_PARTS), batches=1)
+        cuts = cuts._replace(left_parts=parts_for(8 * cuts.left_parts))
     problem, labels = problem_for(space, target, 1), analysed(space)[1].labels
     never, once = [0] * (order + 1), [0, 1, *[0] * (order - 1)]
     left, right = sides(problem.layout, [never, once], [int(label in faults) for label in labels], 0)

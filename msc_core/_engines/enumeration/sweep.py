@@ -18,12 +18,12 @@ from msc_core._engines.enumeration.tables import Growth, Part, Side, Table
 from msc_core._engines.enumeration.wide import Array, dtype_for, pack
 
 LEAST_WEIGHT_BITS = 128  # one compiled kernel then serves nearly every job
-_CACHE_BYTES = 8 << 20
+_CACHE_BYTES = 48 << 20
 
 
 class Cuts(NamedTuple):
     """How a sum is cut. A task has one of each: a slice of the left sets that lack one mechanism, by the time of their
-    last one; a part of the largest left sets, which it builds in `batches`; and a part of the right sets.
+    last one; a part of the largest left sets; and a part of the right sets.
 
     A table that would pass `left_bytes` or `right_bytes` is cut again by the task. All tasks of a process use one right
     table if it is `shared`.
@@ -31,7 +31,6 @@ class Cuts(NamedTuple):
 
     slices: int
     left_parts: int
-    batches: int
     right_parts: int
     left_bytes: int
     right_bytes: int
@@ -111,7 +110,7 @@ class Sweep:
         growth, times = Growth(table, size, self.left), range(len(self.left.mechanisms))
         if size == top - 2:
             times = times[len(times) * slice_number // cuts.slices : len(times) * (slice_number + 1) // cuts.slices]
-        count = cuts.left_parts * cuts.batches
+        count = max(cuts.left_parts, tables.parts_for(growth.bound.bytes / cuts.left_bytes))
         parts = [Part(number, count) for number in range(part, count, cuts.left_parts)]
         for batch in parts if size == top - 1 else [tables.WHOLE]:
             for piece in growth.pieces(cuts.left_bytes, batch, times):
@@ -127,10 +126,10 @@ class Sweep:
             table = piece if waiting is None else tables.concatenate(waiting, piece)
             waiting = None
             del piece
-            yield table, index_by_syndrome(table.groups)
+            yield table, index_by_syndrome(table.groups, len(self.right.mechanisms))
             del table
         if waiting is not None:
-            yield waiting, index_by_syndrome(waiting.groups)
+            yield waiting, index_by_syndrome(waiting.groups, len(self.right.mechanisms))
 
     def _shared_rights(self) -> list[tuple[Table, Index]]:
         with self._lock:

@@ -7,13 +7,14 @@ the table at any cut is a prefix of each group, and one static table serves ever
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from math import ceil, log2
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from msc_core._engines.enumeration.jit import inlined, kernel
 from msc_core._engines.enumeration.layout import Runs
-from msc_core._engines.enumeration.wide import Array, load, pack, store
+from msc_core._engines.enumeration.wide import Array, load, pack, prefetch, store, zero
 
 
 class Side(NamedTuple):
@@ -41,9 +42,15 @@ class Groups(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Groups, and each entry's path bits and weight. Its `mechanisms` are listed, padded with −1, only if traced."""
+    """Groups, and each entry's path bits and weight. Its `mechanisms` are listed, padded with −1, only if traced.
+
+    `outlines[g]` holds the path bits of group g's first entry, and those in which any other differs from it.
+    `blocks` holds the same for each stretch of BLOCK entries.
+    """
 
     groups: Groups
+    outlines: Array
+    blocks: Array
     path_bits: Array
     weights: Array
     mechanisms: Array
@@ -71,6 +78,13 @@ class Size(NamedTuple):
 
 WHOLE = Part()
 MOST_PARTS = 1 << 16
+BLOCK = 64
+_AHEAD = 8
+
+
+def parts_for(least: float) -> int:
+    """A number of parts: the next power of two, within limits."""
+    return min(1 << ceil(log2(max(least, 1))), MOST_PARTS)
 
 
 def root(side: Side, top_order: int, *, traced: bool) -> Table:
@@ -88,13 +102,26 @@ def root(side: Side, top_order: int, *, traced: bool) -> Table:
         times=np.array([-1], np.int32),
     )
     mechanisms = np.full((1, top_order if traced else 0), -1, np.int32)
-    return Table(groups, side.path_bits[-1:].copy(), pack([1], side.weights.dtype), mechanisms)
+    return _outlined(groups, side.path_bits[-1:].copy(), pack([1], side.weights.dtype), mechanisms)
 
 
 def concatenate(first: Table, second: Table) -> Table:
     shifted = second.groups._replace(offsets=second.groups.offsets[1:] + first.groups.offsets[-1])
     groups = Groups(*map(np.concatenate, zip(first.groups, shifted, strict=True)))
-    return Table(groups, *map(np.concatenate, zip(first[1:], second[1:], strict=True)))
+    return _outlined(groups, *map(np.concatenate, zip(first[-3:], second[-3:], strict=True)))
+
+
+def _outlined(groups: Groups, path_bits: Array, weights: Array, mechanisms: Array) -> Table:
+    blocks = np.append(np.arange(0, len(path_bits), BLOCK), len(path_bits))
+    return Table(
+        groups, _outlines(path_bits, groups.offsets), _outlines(path_bits, blocks), path_bits, weights, mechanisms
+    )
+
+
+def _outlines(path_bits: Array, bounds: Array) -> Array:
+    outlines = np.empty((len(bounds) - 1, 2), path_bits.dtype)
+    _outline(path_bits, bounds, outlines)
+    return outlines
 
 
 def next_size(lower: Table, side: Side) -> Size:
@@ -111,7 +138,7 @@ def next_size(lower: Table, side: Side) -> Size:
 
 def _link_bytes(table: Table) -> int:
     """For a link, the group that it may make, and their places in the arrays that sort and index them."""
-    return 96 + 4 * table.groups.members.shape[1]
+    return 96 + 4 * table.groups.members.shape[1] + 2 * table.path_bits.itemsize
 
 
 def _entry_bytes(table: Table) -> int:
@@ -124,6 +151,10 @@ class Growth:
     def __init__(self, lower: Table, size: int, side: Side) -> None:
         self._lower, self._size, self._side = lower, size, side
         self.bound = next_size(lower, side)
+        groups = lower.groups
+        self._sources = np.flatnonzero(groups.orders < groups.members.shape[1] - 1)
+        self._births = groups.times[groups.offsets[self._sources]]
+        self._dealt: dict[tuple[int, bool], tuple[Array, Array, Array]] = {}
 
     def pieces(self, max_bytes: int, part: Part = WHOLE, times: range | None = None) -> Iterator[Table]:
         """One part of the sets whose last mechanism is at one of the `times`: whole if it fits, or else by halves."""
@@ -155,10 +186,7 @@ class Growth:
         links = _Links(
             np.empty((capacity, 2), np.uint32), np.zeros(len(runs.starts), np.int64), times.start, times.stop
         )
-        sources, bounds = dealt(part.of(lower.groups), part.count_)
-        queues = _Queues(
-            part.of(runs) ^ np.uint16(part.number), sources, bounds[:-1].copy(), bounds[:-1].copy(), bounds[1:]
-        )
+        queues = self._queues(part)
         slots = np.zeros(1 << capacity.bit_length(), np.int32)
         marks = np.zeros(len(runs.closing_times), np.uint8)
         count = _link(lower.groups, runs, side.usable, self._size + 1, queues, slots, marks, found, links)
@@ -169,14 +197,22 @@ class Growth:
         entries = int(offsets[-1])
         if links.starts[-1] * _link_bytes(lower) + entries * _entry_bytes(lower) > max_bytes:
             return None
-        table = Table(
-            Groups(*(column[:count] for column in found))._replace(offsets=offsets, times=np.empty(entries, np.int32)),
-            np.empty(entries, side.path_bits.dtype),
-            np.empty(entries, side.weights.dtype),
-            np.empty((entries, lower.mechanisms.shape[1]), np.int32),
+        groups = Groups(*(column[:count] for column in found))._replace(
+            offsets=offsets, times=np.empty(entries, np.int32)
         )
-        _fill(table, lower, side, self._size, links, offsets[:-1].copy())
-        return table
+        path_bits, weights = np.empty(entries, side.path_bits.dtype), np.empty(entries, side.weights.dtype)
+        mechanisms = np.empty((entries, lower.mechanisms.shape[1]), np.int32)
+        unoutlined = lower._replace(groups=groups, path_bits=path_bits, weights=weights, mechanisms=mechanisms)
+        _fill(unoutlined, lower, side, self._size, links, offsets[:-1].copy())
+        return _outlined(groups, path_bits, weights, mechanisms)
+
+    def _queues(self, part: Part) -> _Queues:
+        if part[1:] not in self._dealt:
+            order, bounds = dealt(part.of(self._lower.groups)[self._sources], part.count_)
+            self._dealt[part[1:]] = self._sources[order].astype(np.uint32), self._births[order], bounds
+        sources, births, bounds = self._dealt[part[1:]]
+        wanted = part.of(self._side.runs) ^ np.uint16(part.number)
+        return _Queues(wanted, sources.copy(), births, bounds[:-1].copy(), bounds[:-1].copy(), bounds[1:])
 
 
 def dealt(parts: Array, count: int) -> tuple[Array, Array]:
@@ -190,6 +226,7 @@ class _Queues(NamedTuple):
 
     wanted: Array
     sources: Array
+    births: Array
     heads: Array
     tails: Array
     ends: Array
@@ -262,11 +299,13 @@ def _link(
         row = runs.ids[run]
         part = queues.wanted[row]
         tail = queues.tails[part]
-        while tail < queues.ends[part] and lower.times[lower.offsets[queues.sources[tail]]] < runs.starts[run + 1]:
+        while tail < queues.ends[part] and queues.births[tail] < runs.starts[run + 1]:
             tail += 1
         queues.tails[part] = tail
         for position in range(tail - 1, queues.heads[part] - 1 if start < end else tail, -1):
-            source = np.uint32(queues.sources[position])
+            coming = queues.sources[max(position - _AHEAD, 0)]
+            prefetch(slots, np.int64((lower.group_prints[coming] ^ runs.group_prints[row]) >> np.uint64(36)) & mask)
+            source = queues.sources[position]
             if lower.deaths[source] < start:
                 continue
             tail -= 1
@@ -320,6 +359,7 @@ def _fill(table: Table, lower: Table, side: Side, column: int, links: _Links, cu
             path_bits = load(side.path_bits, time)
             for link in range(links.starts[run], links.starts[run + 1]):
                 source, group = links.pairs[link, 0], links.pairs[link, 1]
+                prefetch(cursors, links.pairs[min(link + _AHEAD, len(links.pairs) - 1), 1])
                 step = groups.orders[group] - lower.groups.orders[source]
                 if time >= groups.deaths[group] or not side.usable[step, time]:
                     continue
@@ -333,3 +373,18 @@ def _fill(table: Table, lower: Table, side: Side, column: int, links: _Links, cu
                         table.mechanisms[cursor, other] = mechanism
                     cursor += 1
                 cursors[group] = cursor
+
+
+@kernel
+def _outline(path_bits: Array, bounds: Array, outlines: Array) -> None:
+    for index in range(len(outlines)):
+        store(outlines[index], 0, load(path_bits, bounds[index]))
+        store(outlines[index], 1, varying_bits(path_bits[bounds[index] : bounds[index + 1]]))
+
+
+@inlined
+def varying_bits(path_bits: Array) -> Any:
+    varying = zero(path_bits)
+    for index in range(1, len(path_bits)):
+        varying |= load(path_bits, index) ^ load(path_bits, 0)
+    return varying

@@ -117,7 +117,6 @@ def test_every_table_can_be_cut(order, monkeypatch):
     cuts = Cuts(
         3 if order > 3 else 1,
         2,
-        2,
         4,
         left_bytes=30_000 if order < 5 else 300_000,
         right_bytes=30_000 if order < 5 else 300_000,
