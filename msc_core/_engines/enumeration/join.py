@@ -100,25 +100,16 @@ def _join(
             first, path_bits, weights, mechanisms = count - end, right.path_bits, right.weights, right.mechanisms
         last = first + end - start
         survivors = sieved(long, short.path_bits, path_bits[first:last], coset, work)
-        if (
-            not survivors
-            or death_of(runs, marks, lefts.groups.members[group], rights.groups.members[other], run) <= count
-        ):
-            continue
+        left_members, right_members = lefts.groups.members[group], rights.groups.members[other]
+        if not survivors or death_of(runs, marks, left_members, right_members, run) <= count:
+            continue  # The second case is a collision of prints.
         rank = len(coset.basis)
+        factor = load(sums.by_rank, rank)
         for order in range(len(median_orders)):
             median_order = median_orders[order, lefts.groups.orders[group], rights.groups.orders[other]]
             if median_order:
                 median = Run(first, count, weights[median_order, first:last], mechanisms[first:last])
-                weight = matched_weight(
-                    long,
-                    survivors,
-                    short,
-                    median,
-                    work,
-                    None if shares is None else shares[order],
-                    load(sums.by_rank, rank),
-                )
+                weight = matched_weight(long, survivors, short, median, work, shares, order, factor)
                 store(sums.totals[order], rank, load(sums.totals[order], rank) + weight)
                 sums.medians[run] |= nonzero(weight)
 

@@ -102,33 +102,30 @@ def _shift_for(size: int, least_bits: int, most_bits: int) -> int:
 
 @inlined
 def sieved(long: Entries, short: Array, run: Array, coset: Coset, work: Scratch) -> int:
-    """Leave in `work` the long entries that may match, and all reduced path bits. Return the number of those entries.
+    """Leave in `work` the long entries that may match, and return their number. Also leave the keys: a triple matches
+    if its three keys add up to 0.
 
-    Path bits that fit a narrow vector lane are quick to reduce, so they are sieved after that, and others before.
+    The sieve on reduced path bits is the sharper. A cheaper one comes first, unless they fit a narrow vector lane,
+    where they are quick to reduce, and there are many to try.
     """
-    reduce_all = short.itemsize <= 4 and len(short) * len(run) > FEW
-    survivors = 0 if reduce_all else _sieved_on_untouched(long, short, run, coset, work)
-    if not (survivors or reduce_all):
+    candidates, presieved = long.path_bits, short.itemsize > 4 or len(short) * len(run) <= FEW
+    if presieved:
+        candidates = work.unreduced[: _sieved_on_untouched(long, short, run, coset, work)]
+    if not len(candidates):
         return 0
-    for keys, path_bits in (
-        (work.short_keys, short),
-        (work.run_keys, run),
-        (work.long_keys, work.unreduced[:survivors]),
-    ):
+    short_keys, run_keys = work.short_keys[: len(short)], work.run_keys[: len(run)]
+    for keys, path_bits in ((short_keys, short), (run_keys, run)):
         _reduce(keys, path_bits, coset)
-    if reduce_all:
-        everything = inverted(zero(short))
-        shift, stamp = _mark(work.short_keys[: len(short)], work.run_keys[: len(run)], coset.accepted, everything, work)
-        for start in range(0, len(long.times), _REDUCED_AT_ONCE):
-            keys, path_bits = work.long_keys[survivors:], long.path_bits[start : start + _REDUCED_AT_ONCE]
-            _reduce(keys, path_bits, coset)
-            for index in range(len(path_bits)):
-                if work.sieve[slot(load(keys, index), shift)] == stamp:
-                    store(work.long_keys, survivors, load(keys, index))
-                    work.survivors[survivors] = start + index
-                    survivors += 1
-    for index in range(len(run)):
-        store(work.run_keys, index, load(work.run_keys, index) ^ coset.accepted)
+    shift, stamp = _mark(short_keys, run_keys, coset.accepted, inverted(zero(short)), work)
+    survivors = 0
+    for start in range(0, len(candidates), _REDUCED_AT_ONCE):
+        keys, path_bits = work.long_keys[survivors:], candidates[start : start + _REDUCED_AT_ONCE]
+        _reduce(keys, path_bits, coset)
+        for index in range(len(path_bits)):
+            if work.sieve[slot(load(keys, index), shift)] == stamp:
+                store(work.long_keys, survivors, load(keys, index) ^ coset.accepted)
+                work.survivors[survivors] = work.survivors[start + index] if presieved else start + index
+                survivors += 1
     return survivors
 
 
@@ -182,10 +179,11 @@ def _mark(short: Array, run: Array, accepted: Any, mask: Any, work: Scratch) -> 
 
 @inlined
 def matched_weight(
-    long: Entries, survivors: int, short: Entries, run: Run, work: Scratch, shares: Array | None, factor: Any
-) -> Any:
+    long: Entries, survivors: int, short: Entries, run: Run, work: Scratch,
+    shares: Array | None, order: int, factor: Any,
+) -> Any:  # fmt: skip
     """Sum over a run's mechanisms and the entries on each side of them. If there are `shares`, add each triple's weight
-    times `factor` to those of its mechanisms.
+    times `factor` to its mechanisms' shares of this order.
 
     A hash table holds the survivors that are earlier than the current mechanism. For each key, `sums` has their weight,
     and `partners` the weight of all that has matched them so far. A survivor has `missed` the partners before its time.
@@ -217,15 +215,15 @@ def matched_weight(
                 if shares is not None:
                     partner = load(short.weights, other) * median * factor
                     _add(partners, found, partner)
-                    _credit(shares, short.mechanisms[other], partner * load(sums, found))
+                    _credit(shares[order], short.mechanisms[other], partner * load(sums, found))
         total += subtotal * median
         if shares is not None:
-            _add(shares, run.mechanisms[step], subtotal * median * factor)
+            _add(shares[order], run.mechanisms[step], subtotal * median * factor)
     if shares is not None:
         for index in range(entered):
             entry, found = work.survivors[index], slots[_find(slots, long_keys, load(long_keys, index), shift)]
             met = load(partners, found) - load(work.missed, index)
-            _credit(shares, long.mechanisms[entry], met * load(long.weights, entry))
+            _credit(shares[order], long.mechanisms[entry], met * load(long.weights, entry))
     return total
 
 

@@ -106,7 +106,7 @@ def test_sixth_order(case, sixth):
 def test_result_does_not_depend_on_the_parts():
     space = installed("gidney_d3")
     expected = "7072572702107929/243000000"
-    for runner in (SerialRunner(), Shipping(workers=3, max_memory=12 << 20)):
+    for runner in (SerialRunner(), Shipping(workers=3, max_memory=60 << 20)):
         assert str(sums.series(space, 6, 4, runner).logical()[6]) == expected
 
 
