@@ -36,6 +36,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+# So little is lost in what Python itself takes. A tiny budget then gets a refusal that prices the real work.
+_LEAST_TO_COMPILE = 8 << 20
+
 
 class CompilerLimits(TypedDict):
     max_memory: int
@@ -133,7 +136,7 @@ class Session:
     def compiling(self, case: Case) -> CompilerLimits:
         """The compiler's memory budget and progress display. It runs on this machine, wherever the tasks do."""
         return {
-            "max_memory": case.settings.max_memory or free_memory() // 2,
+            "max_memory": max(case.settings.max_memory or free_memory() // 2, _LEAST_TO_COMPILE),
             "progress": lambda text: self.reporter.status(f"{case.name}: {text}"),
         }
 

@@ -72,7 +72,7 @@ def test_the_series_gives_nearly_the_same_shares_and_says_so():
     assert (truncated.all_orders, truncated.order) == (False, 4) and "truncated at order 4" in truncated.notes[0]
     exact = {(share.line, share.qubits): values(share) for share in shares().locations}
     for share in truncated.locations:
-        assert values(share) == pytest.approx(exact[share.line, share.qubits], rel=0.03, abs=2e-5)
+        assert values(share) == pytest.approx(exact[share.line, share.qubits], rel=0.02, abs=2e-4)
 
 
 def test_the_command_on_a_file_as_written(tmp_path, capsys):

@@ -5,6 +5,8 @@ import json
 import pytest
 
 import msc_core
+from msc_core._engines.enumeration import sums
+from msc_core._jobs.job import Estimate
 from msc_core._analysis import session
 from msc_core._cases import Settings
 from msc_core._cli import COMMANDS
@@ -161,8 +163,9 @@ def test_results_are_cached_by_content_and_settings(as_json, pair, stim):
     assert not edited["cached"] and edited["fault_distance"] == 1
 
 
-def test_a_result_that_met_a_budget_is_not_reused_under_another(as_json):
-    limited = as_json("gidney_d5", "--engine", "enumerate", "--max-time", "0.6s", "--jobs", 1).result
+def test_a_result_that_met_a_budget_is_not_reused_under_another(as_json, monkeypatch):
+    monkeypatch.setattr(sums, "estimate_series", lambda *_: Estimate(10, 1000))
+    limited = as_json("gidney_d5", "--engine", "enumerate", "--max-time", "15s", "--jobs", 1).result
     assert limited["fault_distance"] is None
     assert as_json("gidney_d5", "--engine", "enumerate").result["fault_distance"] == 3
 
