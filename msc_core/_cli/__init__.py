@@ -6,6 +6,7 @@ imports what is slow inside `run`, so that `--help` is quick.
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import threading
@@ -44,6 +45,8 @@ COMMANDS: dict[str, tuple[Command, str]] = {
     "cache": (cache, "show or clear the cache"),
 }
 _DEFAULT: tuple[Command, str] = (compare, "compute exact fault distances and logical error rates")
+# At Python's default of 700, looking for cycles takes a tenth of a short run.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,6 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is not None:
         _run(list(argv), console)
         return console.status
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Python hears Ctrl-C only in the main thread, and only outside kernels. So that thread does nothing but wait.
     command = threading.Thread(target=_run, args=(sys.argv[1:], console), daemon=True)
     try:
@@ -63,6 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             console.interrupted()
         finally:
             os._exit(FAILED)  # An orderly exit would wait for kernels, or tear down what they use.
+    gc.freeze()  # Otherwise Python walks all of Numba's objects as it exits.
     return console.status
 
 
