@@ -23,7 +23,7 @@ from msc_core._present.figures.style import FAINT, GREY, Figure, Legend, add_leg
 
 # Where a name may stand beside its marker, best first: a direction, and a distance in points.
 _DIRECTIONS = ((1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1))
-_DISTANCES = (6.5, 16, 30)
+_DISTANCES = (6.5, 16, 30, 55, 90)
 _LABEL_WIDTH = 36
 _ALL_ORDERS, _SETTLED, _ROUGH = "all fault orders", "truncated series", "truncated, not settled: may be far higher"
 

@@ -34,7 +34,7 @@ def common_noise(content: Content) -> Table:
 
 def comparison(content: Content) -> Table:
     """The command line's first table, and beside it each case's values at one p."""
-    sizes = next(result_blocks(content.results))
+    sizes = next(result_blocks([replace(result, hardware=None) for result in content.results]))
     assert isinstance(sizes, Table)
     header = (*sizes.header, (_P_L, " at ", symbol(f"p = {probability(content.table_p)}")), _A, "Attempts", "Orders")
     rows = tuple(
