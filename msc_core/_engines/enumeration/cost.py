@@ -17,10 +17,13 @@ from msc_core._engines.enumeration.tables import Growth, Part, Side, Size, Table
 from msc_core._engines.enumeration.wide import Array, dtype_for
 
 # Seconds per unit of work, fitted on one core of an AMD EPYC.
-_LINK, _ENTRY, _LOOKUP, _PAIR, _MATRIX_BYTE, _SCAN, _SIEVE = 1.8e-7, 3e-8, 6e-9, 2.5e-7, 2e-10, 1e-10, 8e-10
+_LINK, _ENTRY = 1.8e-7, 3e-8  # to build a table
+_LOOKUP = 6e-9
+_PAIR, _MATRIX_BYTE = 2.5e-7, 2e-10  # for a pair of groups, and its coset
+_SCAN, _SIEVE = 1e-10, 8e-10  # for an entry of a pair, with few sums to try and with many
 
 _SURVEY_BYTES = 512 << 20
-_SAMPLED_LEFT_LINKS, _SAMPLED_RIGHT_LINKS = 2e4, 4e5
+_SAMPLED_LEFT_LINKS, _SAMPLED_RIGHT_LINKS = 1e4, 2e5
 _TASK_SECONDS, _SHORTEST_TASK_SECONDS = 8.0, 0.2
 _LEFT_BYTES = 192 << 20
 _RIGHT_BYTES, _CACHED_RIGHT_BYTES = 1 << 30, 384 << 20
@@ -39,7 +42,7 @@ class Plan(NamedTuple):
 
 
 class _Survey(NamedTuple):
-    """The tables of each number of mechanisms on the left, all those on the right, and the seconds to join them."""
+    """The left tables by their number of mechanisms, all the right ones, and the seconds to build and join them."""
 
     lefts: list[Size]
     right: Size
@@ -66,10 +69,12 @@ def plan(problem: Problem, order: int, workers: int, max_memory: int, *, bits: i
     left_bytes = max(min(room // (len(lefts) + 1), _LEFT_BYTES), _LEAST_BYTES)  # the one more is for scratch space
 
     slices = parts_for(left_needs[-2] / left_bytes) if len(lefts) > 2 else 1
-    rebuilding = _LINK * sum(size.links for size in lefts)
-    seconds = (seconds + rebuilding * right_parts + _LINK * right.links) * (swelling + 1) / 2
+    rebuilt_links = sum(size.links for size in lefts) * (right_parts - 1)
+    seconds = (seconds + _LINK * rebuilt_links) * (swelling + 1) / 2
     tasks = max(seconds / _TASK_SECONDS, min(seconds / _SHORTEST_TASK_SECONDS, 4 * workers if workers > 1 else 1))
     left_parts = parts_for(tasks / slices / right_parts)
+    if not shared:  # Each task then builds its own part of the right table.
+        seconds += _LINK * right.links * (slices * left_parts - 1)
     cuts = Cuts(slices, left_parts, right_parts, left_bytes, right_bytes, shared)
     held = [min(need, left_bytes) for need in left_needs]
     task_bytes = sum(held) + max(*held, cuts.cache_bytes) + _SCRATCH_BYTES + (0 if shared else 2 * right_bytes)
@@ -104,6 +109,7 @@ def _survey(problem: Problem, order: int, cap: int) -> _Survey:
 
     rights = [(smaller_rights, 1.0), *_samples(largest_rights, _SAMPLED_RIGHT_LINKS, cap)]
     seconds = sum(_ENTRY * weight * np.diff(table.groups.offsets)[chosen].sum() for table, chosen, weight in sampled)
+    seconds += _LINK * sum(size.links for size in (*sizes, right_size))
     medians = medians_by_part(left.runs, tables.WHOLE)
     for number, (table, right_weight) in enumerate(rights):
         index = index_by_syndrome(table.groups, len(right.mechanisms))

@@ -136,8 +136,8 @@ def _sieved_on_untouched(long: Entries, short: Array, run: Array, coset: Coset, 
     fixed = coset.untouched & inverted(varying_bits(short) | varying_bits(run))
     survivors = end = shift = stamp = 0
     while end < len(long.times):
-        start, block = end, np.uint64(long.start + end) // np.uint64(BLOCK)
-        end = min(np.int64(block + 1) * BLOCK - long.start, len(long.times))
+        start, block = end, (long.start + end) // BLOCK
+        end = min((block + 1) * BLOCK - long.start, len(long.times))
         outline = long.blocks[block]
         if end - start > FEW and nonzero((load(outline, 0) ^ first_wanted) & fixed & inverted(load(outline, 1))):
             continue

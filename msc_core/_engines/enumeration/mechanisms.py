@@ -12,7 +12,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
+import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
 from msc_core._engines.enumeration import powers
@@ -44,28 +46,29 @@ class Mechanisms:
     """The `labels` that the channels can make, each with the mean position in time of the channels that make it."""
 
     def __init__(self, locations: Sequence[Location]) -> None:
-        self.labels: list[int] = []
         self._channels: list[tuple[_Shape, mpq]] = []
         self._spans: list[tuple[int, list[int]]] = []  # a location's channel, and the mechanisms of its span
         channel_of: dict[tuple[tuple[int, ...], int], int] = {}
         index_of: dict[tuple[int, int], int] = {}
-        times: list[list[int]] = []
-        for time, location in enumerate(locations):
-            span, outcomes = _span(location.labels)
-            channel = channel_of.setdefault((outcomes, id(location.strengths)), len(channel_of))
-            if channel == len(self._channels):
-                strengths = [mpq(strength.numerator, strength.denominator) for strength in location.strengths]
-                total = sum(strengths, mpq(0))
-                self._channels.append(((outcomes, tuple(part / (total or 1) for part in strengths)), total))
+        known: dict[tuple[int, tuple[int, ...]], tuple[list[int], tuple[int, ...]]] = {}
+        for labels, strengths, _ in locations:
             # Python hashes an int modulo 2^61 − 1, so shifted copies of a sparse label collide without their length.
-            members = [index_of.setdefault((label.bit_length(), label), len(index_of)) for label in span[1:]]
-            for member, label in zip(members, span[1:], strict=True):
-                if member == len(times):
-                    self.labels.append(label)
-                    times.append([])
-                times[member].append(time)
+            key = labels[-1].bit_length(), labels
+            if (found := known.get(key)) is None:
+                span, outcomes = _span(labels)
+                members = [index_of.setdefault((label.bit_length(), label), len(index_of)) for label in span[1:]]
+                found = known[key] = members, outcomes
+            members, outcomes = found
+            channel = channel_of.setdefault((outcomes, id(strengths)), len(channel_of))
+            if channel == len(self._channels):
+                exact = [mpq(strength.numerator, strength.denominator) for strength in strengths]
+                total = sum(exact, mpq(0))
+                self._channels.append(((outcomes, tuple(part / (total or 1) for part in exact)), total))
             self._spans.append((channel, members))
-        self.times = [sum(found) / len(found) for found in times]
+        self.labels = [label for _, label in index_of]
+        made = np.fromiter(chain.from_iterable(members for _, members in self._spans), np.int64)
+        times = np.repeat(np.arange(len(locations)), [len(members) for _, members in self._spans])
+        self.times = (np.bincount(made, times) / np.bincount(made)).tolist()
         self._unscaled: tuple[list[int], list[Power], Power] | None = None
 
     def weights(self, order: int) -> Weights:
@@ -127,9 +130,11 @@ def _span(labels: Sequence[int]) -> tuple[list[int], tuple[int, ...]]:
     span = [0]
     outcomes = []
     for label in labels:
-        if label not in span:
+        try:
+            outcomes.append(span.index(label))
+        except ValueError:
+            outcomes.append(len(span))
             span += [member ^ label for member in span]
-        outcomes.append(span.index(label))
     return span, tuple(outcomes)
 
 

@@ -36,7 +36,7 @@ def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
             "this circuit is outside the precondition of the closed-form response, so it cannot be enumerated.",
             hint=_OTHER_ENGINE,
         )
-    mechanisms = Mechanisms(space.locations)
+    mechanisms = Mechanisms(space.relevant_locations)
     return form, mechanisms, Ordering(form, mechanisms.labels, mechanisms.times)
 
 

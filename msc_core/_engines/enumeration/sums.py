@@ -154,7 +154,8 @@ def _evaluate(part: _Sum, runner: Runner) -> list[Power]:
         return [whole]
     share_of = dict(zip(ordering.indices.tolist(), shares, strict=True))
     by_angle = list(_by_angle(weights, whole, [share_of[index] for index in range(len(shares))]))
-    return [whole, *mechanisms.slopes(by_angle, part.order)]
+    slopes = mechanisms.slopes(by_angle, part.order)
+    return [whole, *(next(slopes) if location.relevant else zeros for location in part.space.locations)]
 
 
 def _by_angle(weights: Weights, whole: Power, shares: Sequence[Power]) -> Iterator[Power]:
