@@ -7,9 +7,10 @@ from fractions import Fraction
 import oracle
 import pytest
 from gmpy2 import mpq
+from random_circuits import exotic_circuit
 
 from msc_core._engines.compiler import compile_circuit
-from msc_core._engines.contraction import exact, fixed_fault, hard_only, numeric, table
+from msc_core._engines.contraction import exact, fixed_fault, hard_only, numeric, slopes, table
 from msc_core._exact.remainder import partial_probability
 from msc_core._jobs.job import SerialRunner
 
@@ -64,3 +65,13 @@ def test_a_detector_that_no_web_sees_halves_everything():
     assert exact.exact_point(halved, P, RUNNER) == tuple(value / 2 for value in values)
     assert exact.series(halved, 2, 2, RUNNER).a[0] == mpq(1, 2)
     assert values[0] / 2 in numeric.point(halved, P, RUNNER)[0]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5, 11])
+def test_compiled_circuits_with_fixed_noise_and_random_detectors_match_the_density_matrix(seed):
+    circuit = exotic_circuit(seed)
+    space = compile_circuit(circuit).space
+    expected = pytest.approx(oracle.probabilities(circuit, 0.01), abs=1e-12)
+    assert [float(value) for value in exact.exact_point(space, mpq(1, 100), RUNNER)] == expected
+    assert [float(value) for value in numeric.point(space, mpq(1, 100), RUNNER)] == expected
+    assert [float(value) for value in slopes.slopes(space, mpq(1, 100), RUNNER).whole] == expected
