@@ -22,7 +22,7 @@ from msc_core._engines.contraction.program import Program, build_program
 from msc_core._exact import gf2
 from msc_core._jobs.job import Job, Runner
 
-_FORMAT = 2
+_FORMAT = 3
 _ALIGNMENT = 4096
 
 

@@ -18,7 +18,7 @@ MOST_SPAN = 46
 _LONGER_SEARCH_GAIN = 0.9
 """What a longer search usually leaves of a job's time, its own included."""
 _QUICK_SWEEPS = 150
-_MOST_SWEEPS = 4000
+_MOST_SWEEPS = 2000
 _STORED_FROM_SECONDS = 0.2
 _PREPARING_SECONDS = 8e-4
 """For each join: to schedule it, to lay out its tables and to write its instruction."""

@@ -95,7 +95,7 @@ def build_program(tree: Tree, schedule: Schedule) -> Program:
 def _rounding(shape: cost.Shape, terms: int, visits: int) -> int:
     """The error of a join whose tiles sum this many products, and come to each entry of the output this often."""
     if shape.kind == "pairs":
-        return visits * pair_rounding(terms + (visits > 1))
+        return pair_rounding(terms, visits)
     return visits + (terms + 1 if shape.kind == "doubles" else 2 * shape.depth)
 
 

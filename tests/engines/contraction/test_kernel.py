@@ -85,7 +85,7 @@ def test_pairs_err_in_proportion_to_the_sizes_of_their_terms(terms, visits, canc
         arguments, out = one_join(left, right, outer=visits - 1)
         floats.run_pairs(*arguments)
         products = exactly(left).sum(axis=1) * exactly(right).sum(axis=1) / count
-        allowed = abs(products).sum(axis=0) * visits * floats.pair_rounding(terms + visits - 1) / 2**floats.PAIR_BITS
+        allowed = abs(products).sum(axis=0) * floats.pair_rounding(terms, visits) / 2**floats.PAIR_BITS
         assert (abs(exactly(out).sum(axis=0) - products.sum(axis=0)) <= allowed).all()
         assert (abs(out[1]) <= abs(np.spacing(out[0])) / 2).all()
 

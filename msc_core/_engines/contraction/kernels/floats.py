@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from msc_core._engines.contraction.kernels import walk
-from msc_core._engines.contraction.kernels.jit import jit
+from msc_core._engines.contraction.kernels.jit import inline, jit
 from msc_core._engines.contraction.kernels.simd import fma, load, magnitude, residual, splat, store
 from msc_core._engines.contraction.kernels.walk import columns, rows, vector
 
@@ -14,9 +14,17 @@ PAIR_BITS = 2 * DOUBLE_BITS
 MOST_FLOAT_TERMS = 16
 
 
-def pair_rounding(terms: int) -> int:
-    """A tile's error in a sum of this many terms, in units of 2^−PAIR_BITS times the sum of their sizes."""
-    return 3 * terms**2 + 21 * terms + 10
+def pair_rounding(terms: int, visits: int) -> int:
+    """The error in adding up `visits` sums of `terms` products, in units of 2^−PAIR_BITS times all their sizes."""
+    return 3 * terms**2 + 21 * terms + 10 + 5 * (visits - 1)
+
+
+@inline
+def _two_sum(first, second):  # type: ignore[no-untyped-def]
+    """The rounded sum, and exactly what the rounding lost."""
+    total = first + second
+    taken = total - first
+    return total, first - (total - taken) + (second - taken)
 
 
 @jit
@@ -32,36 +40,33 @@ def _join_pairs(arena, join, moves, context, terms):  # type: ignore[no-untyped-
     down, across, out_down, out_across = moves[1, 0], moves[2, 1], moves[1, 2], moves[2, 2]
     mask, again = join[walk.OUTER_MASK], context & join[walk.CONTEXT_MASK]
     steps = moves[walk.FIRST_INNER + join[walk.INNER] :]
-    summed = float(1 << join[walk.SUMMED])
-    to_mean, to_sum = splat(1 / summed), splat(summed)
+    to_mean = splat(1 / (1 << join[walk.SUMMED]))
     place = walk.first_tile(join, moves, context)
     for tile in range(1 << join[walk.OUTER]):
         left, right = place[0], place[1]
         out = walk.corners(place[2], out_down, out_across)
         place = walk.next_tile(arena, place, steps, tile, out_down, out_across)
-        adding = tile & mask | again
         size = low = splat(0.0)
         for term in range(count):
             a, b = rows(left ^ lefts[term], down), columns(right ^ rights[term], across)
             x, y = load(arena, a), load(arena, b)
             size = fma(magnitude(x), magnitude(y), size)
             low = fma(load(arena, vector(a, 1)), y, fma(x, load(arena, vector(b, 1)), low))
-        if adding:
-            earlier = load(arena, out) * to_sum
-            anchor = (size + magnitude(earlier)) * splat(4.0)
-            high = anchor + earlier
-            low = fma(load(arena, vector(out, 1)), to_sum, anchor - high + earlier + low)
-        else:
-            high = anchor = size * splat(4.0)
+        high = anchor = size * splat(4.0)
         for term in range(count):
             x, y = load(arena, rows(left ^ lefts[term], down)), load(arena, columns(right ^ rights[term], across))
             raised = fma(x, y, high)
             low = low + residual(x, y, high - raised)
             high = raised
         high = (high - anchor) * to_mean
-        mean = fma(low, to_mean, high)
+        if tile & mask | again:
+            high, lost = _two_sum(load(arena, out), high)
+            mean, low = _two_sum(high, fma(low, to_mean, lost + load(arena, vector(out, 1))))
+        else:  # Here `high` is a multiple of the last place of `low`, so three operations are exact.
+            mean = fma(low, to_mean, high)
+            low = fma(low, to_mean, high - mean)
         store(arena, out, mean)
-        store(arena, vector(out, 1), fma(low, to_mean, high - mean))
+        store(arena, vector(out, 1), low)
 
 
 @jit

@@ -28,12 +28,25 @@ def _ones(typing: Any, word: Any) -> Any:
 
 @inline
 def _propose(children, parent, state):  # type: ignore[no-untyped-def]
-    """The next random state, the side of the child that is rotated, which of its children stays, and a chance."""
+    """The next random state, a chance, the lower join (negative if there is none), its sibling and its children."""
     state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     draw = np.int64(state >> np.uint64(48))
-    side = draw >> 15
+    side, pick = draw >> 15, draw >> 14 & 1
     side ^= children[parent, side] <= len(children)
-    return state, side, draw >> 14 & 1, draw & CHANCES - 1
+    child = children[parent, side] - len(children) - 1
+    below = max(child, 0)
+    return (
+        state,
+        draw & CHANCES - 1,
+        child,
+        (children[parent, side ^ 1], children[below, pick], children[below, pick ^ 1]),
+    )
+
+
+@inline
+def _rotate(children, parent, child, uncle, rises):  # type: ignore[no-untyped-def]
+    children[child, np.int64(children[child, 1] == rises)] = uncle
+    children[parent, np.int64(children[parent, 1] == uncle)] = rises
 
 
 @jit
@@ -43,12 +56,10 @@ def sweep_sets(children, sets, spans, costs, weight, tolerances, repeats, state)
     for sweep in range(len(tolerances) * repeats):
         tolerance = tolerances[sweep // repeats]
         for parent in range(len(children)):
-            state, side, pick, chance = _propose(children, parent, state)
-            node = children[parent, side]
-            if node < leaves:
+            state, chance, child, (uncle, stays, rises) = _propose(children, parent, state)
+            if child < 0:
                 continue
-            child = node - leaves
-            uncle, stays, rises = children[parent, side ^ 1], children[child, pick], children[child, pick ^ 1]
+            node = leaves + child
             below = above = shared = width = 0
             for word in range(words):
                 inner, outer = sets[stays, word] | sets[uncle, word], sets[rises, word] | sets[leaves + parent, word]
@@ -62,7 +73,7 @@ def sweep_sets(children, sets, spans, costs, weight, tolerances, repeats, state)
             for word in range(words):
                 inner, outer = sets[stays, word] | sets[uncle, word], sets[rises, word] | sets[leaves + parent, word]
                 sets[node, word] = inner & outer
-            children[child, pick ^ 1], children[parent, side ^ 1] = uncle, rises
+            _rotate(children, parent, child, uncle, rises)
             spans[child], spans[parent] = below, above
 
 
@@ -138,12 +149,10 @@ def sweep_bases(children, bases, ranks, spans, costs, weight, tolerances, repeat
     for sweep in range(len(tolerances) * repeats):
         tolerance = tolerances[sweep // repeats]
         for parent in range(len(children)):
-            state, side, pick, chance = _propose(children, parent, state)
-            node = children[parent, side]
-            if node < leaves:
+            state, chance, child, (uncle, stays, rises) = _propose(children, parent, state)
+            if child < 0:
                 continue
-            child = node - leaves
-            uncle, stays, rises = children[parent, side ^ 1], children[child, pick], children[child, pick ^ 1]
+            node = leaves + child
             limit = (costs[spans[parent]] + costs[spans[child]] + weight * costs[ranks[node]]) * tolerance[chance]
             inner, below = _sum(bases, ranks, stays, uncle)
             if costs[below] > limit:
@@ -156,5 +165,5 @@ def sweep_bases(children, bases, ranks, spans, costs, weight, tolerances, repeat
                 ranks[node] = _intersect(bases, outer, above, inner, below, node)
             else:
                 ranks[node] = _intersect(bases, inner, below, outer, above, node)
-            children[child, pick ^ 1], children[parent, side ^ 1] = uncle, rises
+            _rotate(children, parent, child, uncle, rises)
             spans[child], spans[parent] = below, above
