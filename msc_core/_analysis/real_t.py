@@ -7,7 +7,8 @@ from dataclasses import replace
 from msc_core._base.errors import InputError, RefusedError
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit
-from msc_core._circuit.real_t.restore import completions, has_t_gates, looks_like_proxy, restore, without_tags
+from msc_core._circuit.portable import plainly_spelt
+from msc_core._circuit.real_t.restore import completions, has_t_gates, looks_like_proxy, restore
 from msc_core._circuit.s_proxy import doubled
 
 _HINT = "This looks like an S proxy, with S in place of T. Add --real-t for the answer with real T gates."
@@ -20,7 +21,7 @@ def as_meant(circuit: Circuit, *, real_t: bool) -> Circuit:
     Without `real_t`, a noiseless Y readout of a magic state is completed, and a proxy gets a hint.
     """
     if real_t:
-        return _restored(circuit)
+        return plainly_spelt(_restored(circuit))
     if looks_like_proxy(circuit):
         return replace(circuit, notes=(*circuit.notes, _HINT))
     return next(filter(_is_deterministic, completions(circuit)), circuit)
@@ -30,7 +31,7 @@ def _restored(circuit: Circuit) -> Circuit:
     if has_t_gates(circuit):
         noted = replace(circuit, notes=(*circuit.notes, _ALREADY_REAL), postselect_random=False)
         if sound := next(filter(_is_deterministic, completions(noted) or [noted]), None):
-            return without_tags(sound)
+            return sound
     real, letters_swapped = restore(circuit)
     prove(real, doubled(letters_swapped))
     return real

@@ -4,23 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from msc_core._base.errors import RefusedError
+from msc_core._base.errors import InputError, RefusedError
 from msc_core._base.words import counted
 from msc_core._circuit.model import Circuit, Instruction
 from msc_core._circuit.primitives import Observable
 from msc_core._circuit.real_t.paths import Paths
 from msc_core._circuit.real_t.pattern import NoPatternError, Pattern
-from msc_core._circuit.real_t.proxy_webs import ProxyWebs
-from msc_core._circuit.real_t.turns import (
-    REAL_TAG,
-    Step,
-    Turn,
-)
+from msc_core._circuit.real_t.proxy_webs import ProxyWebs, trace_webs
+from msc_core._circuit.real_t.turns import DOUBLED, NON_CLIFFORD, REAL_TAG, Step, Turn
 from msc_core._exact import gf2
 
 # The gates that an S may have been merged into, or that may stand for a larger non-Clifford gate.
 _DISGUISES = ("SQRT_X", "SQRT_Y", "SQRT_Z", "C_", "H_", "CY", "XCY", "YC", "ISWAP", "RY")
 _MOST_LINES_NAMED = 6
+
+
+def check_logical(circuit: Circuit, steps: Sequence[Step]) -> None:
+    """Raise InputError if a measurement or reset after the last T gate makes an observable random."""
+    last_turn = max((index for index, step in enumerate(steps) if isinstance(step, Turn)), default=0)
+    ending = steps[last_turn:]
+    webs = trace_webs(ending)
+    for outcome, index in sorted(webs.clashes.items()):
+        if isinstance(step := webs.outcomes[outcome], Observable):
+            clash = circuit.instructions[ending[index].origin]
+            raise InputError(
+                f"{webs.name(outcome)} is random even without noise: it anticommutes with the {clash.name} on line"
+                f" {clash.line}, so it is no logical operator.",
+                place=_place(circuit, circuit.instructions[step.origin]),
+                hint="Read out a product that commutes with every stabiliser.",
+            )
 
 
 def check_proxy(circuit: Circuit, steps: Sequence[Step], webs: ProxyWebs) -> None:
@@ -47,14 +59,26 @@ def check_proxy(circuit: Circuit, steps: Sequence[Step], webs: ProxyWebs) -> Non
     )
 
 
+def larger_gate_refusal(circuit: Circuit) -> RefusedError | None:
+    """The reason that comes first, if T gates cannot be mended: the proxy of a larger gate tells nothing."""
+    gate = next((one for one in circuit.instructions if one.name in NON_CLIFFORD and one.name not in DOUBLED), None)
+    if gate is None:
+        return None
+    return RefusedError(
+        f"a detector or observable is random, and --real-t cannot mend a circuit with {gate.name} gates.",
+        place=_place(circuit, gate),
+        hint="Leave out --real-t to see which one it is.",
+    )
+
+
 def pattern_refusal(circuit: Circuit, webs: ProxyWebs, error: NoPatternError) -> RefusedError:
     step, name = webs.outcomes[error.outcome], webs.name(error.outcome)
     hint = f"If some S gates are real, tag them, as in S[{REAL_TAG}] 0."
     if not error.odd:
         cause = f"no choice of T or T† for the S gates before it makes {name} deterministic."
     elif isinstance(step, Observable):
-        cause = f"{name} reads Y of the magic state, but not with one noiseless product that could be turned."
-        hint = f"End with a noiseless MPP of logical Y. {hint}"
+        cause = f"{name} reads Y of the magic state, but with noise, or without every stabiliser."
+        hint = f"End with noiseless MPPs of the stabilisers and of logical Y. {hint}"
     else:
         cause = (
             f"{name} checks Y of the magic state directly, so the file does not say where that check's T gates were."
@@ -75,10 +99,18 @@ def _place(circuit: Circuit, instruction: Instruction) -> str:
 
 
 def notes_of_changes(
-    circuit: Circuit, turns: Sequence[Turn], paths: Paths, pattern: Pattern, results: int, readouts: list[int]
+    circuit: Circuit,
+    turns: Sequence[Turn],
+    paths: Paths,
+    pattern: Pattern,
+    results: int,
+    preparations: list[int],
+    readouts: list[int],
 ) -> list[str]:
+    added = {*preparations, *readouts}
+
     def own(numbers: Iterable[int]) -> list[int]:
-        return [turns[number].origin for number in numbers if turns[number].origin not in readouts]
+        return [turns[number].origin for number in numbers if turns[number].origin not in added]
 
     gates = own(number for number, turn in enumerate(turns) if turn.free)
     note = f"Restored {counted(len(gates), 'real T gate')} on {_lines(circuit, gates)}."
@@ -94,7 +126,13 @@ def notes_of_changes(
         note += f" Inverted {counted(results, 'result')}, so that each parity keeps its noiseless value."
     if choice := own(gf2.bits(pattern.open_choice)):
         note += f" The signs on {_lines(circuit, choice)} are a guess: the proxy allows others, with other error rates."
+    if preparations:
+        note += f" Took the noiseless Y measurement on {_lines(circuit, preparations)} to prepare the magic state."
     return [note, readout_note(circuit, readouts)] if readouts else [note]
+
+
+def ending_note(circuit: Circuit, gates: Sequence[int]) -> str:
+    return f"Kept S on {_lines(circuit, gates)}, after the last noise, as part of the readout."
 
 
 def readout_note(circuit: Circuit, readouts: Sequence[int]) -> str:

@@ -17,13 +17,17 @@ class ProxyWebs:
     """`outcomes` holds each detector, and the last part of each observable, in time order.
 
     The webs of the `random` outcomes do not close. Bit g of an outcome's entry in `crossings` says that its web
-    anticommutes with turn g. `flipped` has the outcomes that each probe flips.
+    anticommutes with turn g. `flipped` has the outcomes that each probe flips. `clashes` has, for an outcome whose web
+    anticommutes with a measurement or reset, the index of the last such step. `start` has, for each qubit that a web
+    reaches at the start, the outcomes with X there and those with Z.
     """
 
     outcomes: list[Detector | Observable]
     random: list[int]
     crossings: list[int]
     flipped: dict[int, list[int]]
+    clashes: dict[int, int]
+    start: dict[int, tuple[int, int]]
 
     def name(self, outcome: int) -> str:
         step = self.outcomes[outcome]
@@ -43,7 +47,11 @@ def trace_webs(steps: Sequence[Step], probes: Mapping[int, Paulis] | None = None
     turns = sum(isinstance(step, Turn) for step in steps)
     crossed = [0] * turns
     flipped = {}
-    unclosed = 0
+    clashes: dict[int, int] = {}
+
+    def close(paulis: Paulis, index: int) -> None:
+        for outcome in gf2.bits(anticommuting(paulis, x, z)):
+            clashes.setdefault(outcome, index)
 
     def multiply(paulis: Paulis, webs: int) -> None:
         for letter, qubit in paulis:
@@ -61,10 +69,10 @@ def trace_webs(steps: Sequence[Step], probes: Mapping[int, Paulis] | None = None
             if probes and turns in probes:
                 flipped[turns] = list(gf2.bits(anticommuting(probes[turns], x, z)))
         elif isinstance(step, Measure):
-            unclosed |= anticommuting(step.paulis, x, z)
+            close(step.paulis, index)
             multiply(step.paulis, records.pop(step.record, 0))
         elif isinstance(step, Reset):
-            unclosed |= anticommuting([(step.basis, step.qubit)], x, z)
+            close([(step.basis, step.qubit)], index)
             x[step.qubit] = z[step.qubit] = 0
         elif isinstance(step, Feedback):
             records[step.record] ^= anticommuting([(step.pauli, step.qubit)], x, z)
@@ -73,7 +81,7 @@ def trace_webs(steps: Sequence[Step], probes: Mapping[int, Paulis] | None = None
             multiply(getattr(step, "paulis", ()), web)
             for record in step.records:
                 records[record] ^= web
-    for webs in x.values():
-        unclosed |= webs
+    start = {qubit: (x[qubit], z[qubit]) for qubit in {*x, *z} if x[qubit] or z[qubit]}
+    random = sorted({*clashes, *(outcome for webs in x.values() for outcome in gf2.bits(webs))})
     outcomes = [step for index in places if isinstance(step := steps[index], Detector | Observable)]
-    return ProxyWebs(outcomes, sorted(gf2.bits(unclosed)), gf2.transpose(crossed, len(outcomes)), flipped)
+    return ProxyWebs(outcomes, random, gf2.transpose(crossed, len(outcomes)), flipped, clashes, start)

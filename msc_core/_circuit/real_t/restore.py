@@ -6,18 +6,28 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from msc_core._circuit.gates import Kind, spec_of
+from msc_core._base.errors import RefusedError
+from msc_core._circuit.census import locations_of
 from msc_core._circuit.model import Circuit
 from msc_core._circuit.primitives import Channel, Detector, Observable
 from msc_core._circuit.real_t.edits import edited, results_to_invert, with_inverted
-from msc_core._circuit.real_t.messages import check_proxy, notes_of_changes, pattern_refusal, readout_note
+from msc_core._circuit.real_t.messages import (
+    check_logical,
+    check_proxy,
+    ending_note,
+    larger_gate_refusal,
+    notes_of_changes,
+    pattern_refusal,
+    readout_note,
+)
 from msc_core._circuit.real_t.paths import Paths
 from msc_core._circuit.real_t.pattern import NoPatternError, solve_pattern
 from msc_core._circuit.real_t.proxy_webs import ProxyWebs, trace_webs
-from msc_core._circuit.real_t.readout import turn_readouts
+from msc_core._circuit.real_t.readout import turn_preparations, turn_readouts
 from msc_core._circuit.real_t.turns import (
     DOUBLED,
     NON_CLIFFORD,
+    REAL_TAG,
     Step,
     Turn,
     stands_for_t,
@@ -51,11 +61,39 @@ def restore(circuit: Circuit) -> Restored:
 
     If the circuit has T gates, those are the ones to mend, and its S gates are real.
     """
-    swapped = circuit if has_t_gates(circuit) else with_t_for_s(circuit)
+    if has_t_gates(circuit):
+        try:
+            return _mended(circuit)
+        except RefusedError as error:
+            raise larger_gate_refusal(circuit) or error from None
+    try:
+        return _mended(with_t_for_s(circuit))
+    except RefusedError as error:
+        try:
+            return _mended(with_t_for_s(_with_real_ending(circuit)))
+        except RefusedError:
+            raise error from None
+
+
+def _with_real_ending(circuit: Circuit) -> Circuit:
+    """The circuit with the S gates after its last noise taken as real: a readout may change basis with them."""
+    instructions = list(circuit.instructions)
+    last_noise = max((index for index, one in enumerate(instructions) if locations_of(one)), default=len(instructions))
+    ending = [index for index in range(last_noise, len(instructions)) if stands_for_t(instructions[index])]
+    for index in ending:
+        instructions[index] = replace(instructions[index], tag=REAL_TAG)
+    return replace(circuit, instructions=tuple(instructions), notes=(*circuit.notes, ending_note(circuit, ending)))
+
+
+def _mended(swapped: Circuit) -> Restored:
     draft = with_simple_layers(swapped)
     steps = steps_of(draft)
     webs = trace_webs(steps)
     check_proxy(draft, steps, webs)
+    draft, preparations = turn_preparations(draft, steps, webs)
+    if preparations:
+        steps = steps_of(draft)
+        webs = trace_webs(steps)
     draft, readouts = turn_readouts(draft, steps, _odd_observables(webs))
 
     gates = [index for index, instruction in enumerate(draft.instructions) if instruction.name in DOUBLED]
@@ -68,20 +106,23 @@ def restore(circuit: Circuit) -> Restored:
     # A sampler that post-selects on the proxy's parities must keep the same runs.
     results = results_to_invert(real, pattern.flipped)
     real = with_inverted(real, results)
-    notes = notes_of_changes(draft, turns, paths, pattern, len(results), readouts)
-    return Restored(without_tags(replace(real, notes=(*circuit.notes, *notes))), swapped)
+    notes = notes_of_changes(draft, turns, paths, pattern, len(results), preparations, readouts)
+    return Restored(replace(real, notes=(*swapped.notes, *notes)), swapped)
 
 
 def completions(circuit: Circuit) -> list[Circuit]:
     """The ways to read along the magic state, if a circuit with T gates ends in a noiseless Y readout of it.
 
-    At most one of them has deterministic observables. No gate of the circuit changes.
+    At most one of them has deterministic observables. No gate of the circuit changes. Raises InputError for an
+    observable that no T gate could make deterministic.
     """
     if not has_t_gates(circuit):
         return []
     draft = with_simple_layers(circuit)
     steps = steps_of(draft)
     webs = _observable_webs(steps)
+    if webs.clashes and not circuit.postselect_random:
+        check_logical(draft, steps)
     strings = _odd_observables(webs)
     if webs.random == [0] and len(webs.outcomes) == 1 and _noise_follows_turns(steps):
         # The proxy of a check with CCZ gates tells nothing. But the phase of a lone magic state is that of all turns.
@@ -97,16 +138,6 @@ def completions(circuit: Circuit) -> list[Circuit]:
     added = sum(1 << number for number, turn in enumerate(turns) if turn.free)
     draft = replace(draft, notes=(*circuit.notes, readout_note(draft, readouts)))
     return [edited(draft, turns, paths.pins, inverted, webs) for inverted in patterns or (0, added)]
-
-
-def without_tags(circuit: Circuit) -> Circuit:
-    """Not every simulator reads tags, or a gate with no targets. Neither has a meaning left, except on noise."""
-    instructions = []
-    for instruction in circuit.instructions:
-        spec = spec_of(instruction.name)
-        if instruction.targets or spec.kind in (Kind.INERT, Kind.DETECTOR, Kind.OBSERVABLE):
-            instructions.append(replace(instruction, tag="") if instruction.tag and not spec.noisy else instruction)
-    return replace(circuit, instructions=tuple(instructions))
 
 
 def _observable_webs(steps: Sequence[Step]) -> ProxyWebs:

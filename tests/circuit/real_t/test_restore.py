@@ -14,7 +14,7 @@ from proxies import definition_of, proxy_of, read_in_y, scrambled
 
 import msc_core
 from msc_core._analysis.real_t import as_meant, prove
-from msc_core._base.errors import RefusedError
+from msc_core._base.errors import InputError, RefusedError
 from msc_core._circuit.reader import parse_circuit
 from msc_core._circuit.s_proxy import doubled, s_proxy
 from msc_core._circuit.writer import write_circuit
@@ -213,7 +213,8 @@ def test_a_code_that_shrinks_between_checks_is_restored_with_a_warning():
         ("R 0; M 0; O r1", r"mine.stim: .* no S proxy"),
         ("RX 0; S 0; MX 0; D r1", r"mine.stim:4: detector 0 is random even with S gates"),
         ("RX 0 1; S 0; CY 1 0; MX 1; D r1; MY 0; O r1", r"(?s)mine.stim:5: detector 0 checks Y .* CY on line 3"),
-        ("RX 0; S 0; MY(0.01) 0; O r1", r"mine.stim:4: observable 0 reads Y .* not with one noiseless product"),
+        ("RX 0; S 0; MY(0.01) 0; O r1", r"mine.stim:4: observable 0 reads Y .* but with noise"),
+        ("RX 0 1 2; CCZ 0 1 2; MX 0; D r1", r"mine.stim:2: .* cannot mend a circuit with CCZ gates"),
         ("RX 0 1; S 0 1; MYY 0 1; O r1", r"(?s)mine.stim:4: no choice of T or T† .* S\[real\]"),
     ],
 )
@@ -226,6 +227,22 @@ def test_a_refusal_names_the_line_and_the_reason(text, message):
 def test_the_written_circuit_has_no_tags_and_no_empty_gates(gate):
     text = write_circuit(restored(f"RX[start] 0; R; {gate} 0; S[real] 0; TICK[Encode T]; MX 0; O r1"))
     assert "\nR\n" not in text and not re.search(r"(?<!rec)\[", text)
+
+
+def test_the_written_circuit_spells_feedback_and_rotations_as_clifft_does():
+    text = "RX 0 1; MX 1; CY r1 0 1 2; XCZ 0 r1; CZ 0 r1; CX r1 0; TPP !Z0 Z2; X_ERROR(0.1) 0; TPP Z0; MX 0; O r1 r2"
+    real = restored(text.replace("MX 1", "MX 1; CZ r1 0"))
+    lines = write_circuit(real).splitlines()
+    assert {line for line in lines if line[0] in "CX" and "rec" in line} == {"CX rec[-1] 0", "CZ rec[-1] 0"}
+    assert {"CY 1 2", "R_PAULI(-0.25) Z0", "R_PAULI(0.25) Z2"} <= set(lines)
+    assert oracle.probabilities(real, 0.1) == pytest.approx((1, 0.05))
+
+
+@pytest.mark.parametrize("flag", [False, True])
+def test_a_readout_that_is_no_logical_operator_is_refused_as_such(flag):
+    circuit = parsed("RX 0; T 0; CX 0 1; MPP Z0*Z1; D r1; MPP Y0; O r1")
+    with pytest.raises(InputError, match=r"mine.stim:7: observable 0 .* anticommutes with the MPP on line 4"):
+        as_meant(circuit, real_t=flag)
 
 
 def test_only_a_proxy_gets_the_hint():
