@@ -25,6 +25,7 @@ from msc_core._jobs.job import Runner
 _BRIEF_SECONDS = 0.2
 _TASK_SECONDS = 5.0
 _LONGEST_TASK_SECONDS = 50.0
+_FEWEST_LONG_TASKS = 4
 _DOUBLING_PENALTY = 0.12
 """Each doubling of a task past the usual length counts as this share more time."""
 _MOST_TASKS = 1 << 16
@@ -131,7 +132,7 @@ class Plan:
         """Lower is better."""
         excess = max(self.bytes_per_task - self.demand.task_bytes, 0)
         doublings = math.log2(max(self.pass_seconds / _TASK_SECONDS, 1))
-        return excess, self.pass_seconds > _LONGEST_TASK_SECONDS, self.seconds * (1 + _DOUBLING_PENALTY * doublings)
+        return excess, _too_long(self.pass_seconds, self.passes), self.seconds * (1 + _DOUBLING_PENALTY * doublings)
 
 
 def fit(demand: Demand, network: Network, tree: Tree, sliced: Sequence[int]) -> Plan:
@@ -175,14 +176,19 @@ def _needs_slice(demand: Demand, slices: int, seconds: float) -> bool:
     jobs = demand.runs << slices
     pass_seconds = seconds * LANES / jobs
     idle = 2 * jobs <= LANES * demand.workers
-    return pass_seconds > (_BRIEF_SECONDS if idle else _LONGEST_TASK_SECONDS)
+    return pass_seconds > _BRIEF_SECONDS if idle else _too_long(pass_seconds, jobs // LANES)
+
+
+def _too_long(pass_seconds: float, passes: int) -> bool:
+    """A job of more than some seconds needs several tasks, to show progress and to be resumed."""
+    return pass_seconds > (_LONGEST_TASK_SECONDS if passes >= _FEWEST_LONG_TASKS else 2 * _TASK_SECONDS)
 
 
 def _may_improve(plan: Plan, best: Plan) -> bool:
     """Whether one more slice could beat the best plan, if it ended all waiting and all repeated work."""
     if not best.fits:  # Slices do little for the leaves, which in the end are most of the memory.
         return len(plan.sliced) < len(best.sliced) + 3 and max(plan.schedule.sizes) > 1 << 12
-    if best.pass_seconds > (2 * _TASK_SECONDS if plan is best else _LONGEST_TASK_SECONDS):
+    if _too_long(best.pass_seconds, best.passes) or (plan is best and plan.pass_seconds > 2 * _TASK_SECONDS):
         return True
     ideal = plan.busy_seconds / plan.repeats / plan.demand.workers
     return best.core_seconds > _BRIEF_SECONDS and ideal < 0.8 * best.seconds
