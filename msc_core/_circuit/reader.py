@@ -159,7 +159,9 @@ def _name(spelling: str) -> str:
         return "E"
     if spelling == "OPENQASM":
         raise InputError("this is OpenQASM, not Stim text.", hint="Convert it, and add its noise and its detectors.")
-    raise InputError(f"unknown gate {quoted(spelling)}.", hint=did_you_mean(spelling, [*spellings(), *ROTATIONS, ELSE]))
+    guess = did_you_mean(spelling, [*spellings(), *ROTATIONS, ELSE])
+    hint = "Use Stim's instructions, T, CS, CH, CCZ, CCX, and rotations such as R_Z(0.25)."
+    raise InputError(f"unknown gate {quoted(spelling)}.", hint=guess or hint)
 
 
 def _joined(targets: tuple[Target, ...]) -> tuple[Target, ...]:

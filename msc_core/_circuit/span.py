@@ -1,14 +1,14 @@
 """Tell the part of a circuit that hardware runs from the perfect preparation before it and the readout after it.
 
-As in Gidney's circuits, leading and trailing blocks of MPP are perfect. With real T gates the last block also has the
-gates that turn the magic state's stabiliser into a Pauli product. Whatever the circuit makes noisy is never perfect.
+As in Gidney's circuits, leading and trailing blocks of MPP are perfect. The last block also has the T gates that turn
+the magic state's stabiliser into a Pauli product, or a proxy's S gates. What the circuit makes noisy is never perfect.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, permutations
 
 from msc_core._circuit.census import qubits_of
 from msc_core._circuit.gates import Kind, groups, spec_of
@@ -18,7 +18,9 @@ NOISY_TAG = "noisy"
 PAULIS = ("I", "X", "Y", "Z")
 
 _ACTING = (Kind.UNITARY, Kind.PHASE, Kind.RESET, Kind.MEASURE, Kind.MEASURE_PRODUCT)
-_INVERSE_T = {"T": "T_DAG", "T_DAG": "T", "TPP": "TPP_DAG", "TPP_DAG": "TPP"}
+_INVERSE_TURN = {
+    name: inverse for turn in ("T", "S", "TPP", "SPP") for name, inverse in permutations((turn, f"{turn}_DAG"))
+}
 
 _Instructions = Sequence[Instruction]
 
@@ -26,8 +28,8 @@ _Instructions = Sequence[Instruction]
 def running_span(circuit: Circuit) -> range:
     """The indices of the instructions from the first that hardware runs to the last."""
     instructions = circuit.instructions
-    noise = [index for index, one in enumerate(instructions) if has_noise(one) or one.tag == NOISY_TAG]
-    acting = [index for index, one in enumerate(instructions) if acts(one)]
+    noise = _noisy(instructions)
+    acting = [index for index, one in enumerate(instructions) if _acts(one)]
     readout = min(_product_readout(instructions, noise[-1] + 1 if noise else 0), _decoded_readout(instructions, noise))
     body = [index for index in acting if index < readout]
     first = next((index for index in body if instructions[index].name != "MPP"), None)
@@ -35,12 +37,15 @@ def running_span(circuit: Circuit) -> range:
     return range(min(running), max(running) + 1) if running else range(0)
 
 
-def has_noise(instruction: Instruction) -> bool:
-    """Whether an instruction states a probability that scales with p, be it 0."""
-    return bool(instruction.args) and spec_of(instruction.name).noisy and not instruction.fixed
+def _noisy(instructions: _Instructions) -> list[int]:
+    """Where noise scales with p. A strength of 0 counts only in a circuit that is written at p = 0."""
+    stated = [index for index, one in enumerate(instructions) if one.args and spec_of(one.name).noisy and not one.fixed]
+    positive = [index for index in stated if any(instructions[index].args)]
+    tagged = (index for index, one in enumerate(instructions) if one.tag == NOISY_TAG)
+    return sorted({*(positive or stated), *tagged})
 
 
-def acts(instruction: Instruction) -> bool:
+def _acts(instruction: Instruction) -> bool:
     """Whether an instruction has a gate, reset or measurement. Feedback is none of these."""
     spec = spec_of(instruction.name)
     if spec.kind not in _ACTING:
@@ -62,7 +67,7 @@ def _product_readout(instructions: _Instructions, earliest: int) -> int:
     tail = [
         index
         for index, one in enumerate(instructions[earliest:], earliest)
-        if _reads_a_product(one) or (acts(one) and one.name not in PAULIS)
+        if _reads_a_product(one) or (_acts(one) and one.name not in PAULIS)
     ]
     runs = [list(run) for _, run in groupby(tail, key=lambda index: _reads_a_product(instructions[index]))]
     start = len(instructions)
@@ -72,7 +77,7 @@ def _product_readout(instructions: _Instructions, earliest: int) -> int:
         names = {instructions[index].name for index in run}
         if _reads_a_product(instructions[run[0]]):
             start = run[0]
-        elif runs and names & _INVERSE_T.keys() and names <= {*_INVERSE_T, "CX"}:
+        elif runs and names & _INVERSE_TURN.keys() and names <= {*_INVERSE_TURN, "CX"}:
             between = run
         else:
             turn = _conjugation(instructions, run, start, between) if start < len(instructions) else None
@@ -85,22 +90,35 @@ def _product_readout(instructions: _Instructions, earliest: int) -> int:
 def _conjugation(instructions: _Instructions, before: Sequence[int], product: int, after: Sequence[int]) -> int | None:
     """The first of those gates `before` an MPP that turn it into the magic state's stabiliser, if any do."""
     last = instructions[before[-1]]
-    is_logical = last.name in ("TPP", "TPP_DAG") and len(qubits_of(last.targets[-1])) > 1
+    about_a_product = spec_of(last.name).kind is Kind.PHASE
+    is_logical = about_a_product and len(qubits_of(last.targets[-1])) > 1
     if not after:
         return before[-1] if is_logical else None
-    later = range(after[-1], len(instructions))
-    end = next((index for index in later if instructions[index].name == "MPP"), len(instructions))
-    is_observed = any(instruction.name == "OBSERVABLE_INCLUDE" for instruction in instructions[product:end])
-    if not is_observed and last.name not in ("TPP", "TPP_DAG"):
+    if not about_a_product and not _reads_an_observable(instructions, range(product, after[0])):
         return None
     to_undo = Counter(gate for index in after for gate in _applications(instructions[index]))
     for index in reversed(before):
-        to_undo.subtract((_INVERSE_T.get(name, name), on) for name, on in _applications(instructions[index]))
+        to_undo.subtract((_INVERSE_TURN.get(name, name), on) for name, on in _applications(instructions[index]))
         if not any(to_undo.values()):
             return index
         if min(to_undo.values()) < 0:
             break
     return before[-1] if is_logical else None
+
+
+def _reads_an_observable(instructions: _Instructions, block: range) -> bool:
+    """Whether a block includes Paulis in an observable, or has a result that is in an observable and in no detector."""
+    sources: list[int] = []
+    results: dict[str, set[int]] = {"OBSERVABLE_INCLUDE": set(), "DETECTOR": set()}
+    for index, one in enumerate(instructions):
+        spec = spec_of(one.name)
+        if spec.records:
+            sources += [index] * (len(one.targets) // spec.arity)
+        elif one.name in results:
+            results[one.name] |= {len(sources) + each.lookback for each in one.targets if isinstance(each, Record)}
+        if index in block and spec.kind is Kind.OBSERVABLE and _reads_a_product(one):
+            return True
+    return any(sources[result] in block for result in results["OBSERVABLE_INCLUDE"] - results["DETECTOR"])
 
 
 def _applications(instruction: Instruction) -> list[tuple[str, object]]:
@@ -112,11 +130,12 @@ def _decoded_readout(instructions: _Instructions, noise: Sequence[int]) -> int:
     never = len(instructions)
     if all(spec_of(instructions[index].name).arity == 1 for index in noise):
         return never
-    quiet = next((index for index in range(noise[-1], never) if instructions[index].name == "TICK"), never)
+    ticks = [index for index, one in enumerate(instructions) if one.name == "TICK"]
+    quiet = next((index for index in ticks if index > noise[-1]), never) if ticks else noise[-1] + 1
     last_stage = instructions[-1].stage
     rest = [
-        index for index in range(quiet, never) if acts(instructions[index]) and instructions[index].stage == last_stage
+        index for index in range(quiet, never) if _acts(instructions[index]) and instructions[index].stage == last_stage
     ]
     gates = [instructions[index] for index in rest if spec_of(instructions[index].name).kind is Kind.UNITARY]
-    decodes = any(gate.name in _INVERSE_T or spec_of(gate.name).arity > 1 for gate in gates)
-    return rest[0] if decodes else never
+    decodes = any(gate.name in _INVERSE_TURN or spec_of(gate.name).arity > 1 for gate in gates)
+    return rest[0] if decodes or (rest and instructions[rest[0]].name == "MPP") else never
