@@ -70,6 +70,5 @@ def _work(
     """Both functions take the space, the arguments and the runner. A hopeless space needs neither."""
     from msc_core._engines.contraction.floor import hopeless
 
-    return hopeless(space, runner, whole=whole) or Work(
-        estimate(space, *arguments, runner), lambda: answer(space, *arguments, runner)
-    )
+    refused = hopeless(space, runner, whole=whole)
+    return refused or Work(estimate(space, *arguments, runner), lambda: answer(space, *arguments, runner))
