@@ -66,6 +66,8 @@ class Calculation:
             if self._request.order is None:
                 why = search.why_no_deeper(self._chooser, found)
             self._limit(f"Values at p are from the series truncated at order {found.order}: {plan.out_of_reach} {why}")
+        if found.no_error_reason == search.NO_NOISE:
+            self._notes.append("To give it noise, add --noise uniform, or another model.")
         distance = found.series.fault_distance
         searched = distance is None and found.no_error_reason not in (search.NO_NOISE, search.NO_OBSERVABLE)
         return Result(
