@@ -38,7 +38,8 @@ def missing_detectors(program: Program, *, most_trials: int) -> Missing:
     """Search a sound program. Each parity that crosses T gates takes a trial, which compiles the circuit."""
     results = [operation for operation in program.operations if isinstance(operation, Measure)]
     declared = _last_results_of_declared_parities(program)
-    all_spare = [result for result in results if result.record not in declared]
+    measured = [result for result in results if program.circuit.instructions[result.origin].name != "MPAD"]
+    all_spare = [result for result in measured if result.record not in declared]
     spare = all_spare[:_MOST_SPARE_RESULTS]
     if not spare:
         return Missing([], True, 0)
@@ -61,7 +62,7 @@ def describe(program: Program, parity: Sequence[Measure]) -> str:
     """A parity's last few results, as "X0 on line 5, X0 on line 6"."""
     named = []
     for result in parity[-_MOST_RESULTS_NAMED:]:
-        product = "*".join(f"{pauli}{qubit}" for pauli, qubit in result.paulis) or "the padding"
+        product = "*".join(f"{pauli}{qubit}" for pauli, qubit in result.paulis) or "the herald"
         named.append(f"{product} on line {program.circuit.instructions[result.origin].line}")
     earlier = len(parity) - len(named)
     return ", ".join(named) + (f" and {earlier} earlier" if earlier else "")

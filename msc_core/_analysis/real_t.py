@@ -8,6 +8,7 @@ from msc_core._base.errors import InputError, RefusedError
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit
 from msc_core._circuit.portable import plainly_spelt
+from msc_core._circuit.real_t.messages import placeholder_of
 from msc_core._circuit.real_t.restore import completions, has_t_gates, looks_like_proxy, restore
 from msc_core._circuit.s_proxy import doubled
 
@@ -20,6 +21,12 @@ def as_meant(circuit: Circuit, *, real_t: bool) -> Circuit:
 
     Without `real_t`, a noiseless Y readout of a magic state is completed, and a proxy gets a hint.
     """
+    if gate := placeholder_of(circuit):
+        cure = "Write the gates that were run in place of such identities."
+        if real_t:
+            cause = f"I[{gate.tag}] seems to stand for a T gate, but --real-t restores only S gates."
+            raise RefusedError(cause, place=f"{circuit.source}:{gate.line}", hint=cure)
+        return replace(circuit, notes=(*circuit.notes, f"I[{gate.tag}] on line {gate.line} is no T gate. {cure}"))
     if real_t:
         return plainly_spelt(_restored(circuit))
     if looks_like_proxy(circuit):

@@ -141,7 +141,9 @@ class Strengths:
             for noise in self._multiples
             for pair in zip(self._uses[noise].probabilities, self._ratios[noise], strict=True)
         }
-        simple = sorted((value, ratio) for value, ratio in pairs if ratio and ratio != 1)
+        # The outcomes of a chain are one ratio, though their last digits differ.
+        value_of = {ratio: value for value, ratio in sorted(pairs, key=lambda pair: pair[0]) if ratio and ratio != 1}
+        simple = sorted((value, ratio) for ratio, value in value_of.items())
         odd = sum(ratio is None and value not in (0, self.p) for value, ratio in pairs)
         note = ""
         if simple:

@@ -9,6 +9,9 @@ import pytest
 from reference import shared_file
 
 import msc_core
+from msc_core._analysis.missing_detectors import describe, missing_detectors
+from msc_core._circuit.lowering import lower
+from msc_core._circuit.reader import parse_circuit
 from msc_core._cli import main
 
 P = Fraction(1, 500)
@@ -131,3 +134,9 @@ def test_a_published_si1000_file():
     result = msc_core.compute(shared_file("circuits/field/gidney_d3_si1000.stim"), p=0.001)
     assert float(result.points[0].P_L) == pytest.approx(3.56e-7, rel=2e-3)
     assert "--file-p" in result.notes[0]
+
+
+def test_padding_is_no_forgotten_detector():
+    program = lower(parse_circuit("MPAD 0 1\nX_ERROR(0.01) 0\nM 0 1\nOBSERVABLE_INCLUDE(0) rec[-2]"))
+    (parity,) = missing_detectors(program, most_trials=10).parities
+    assert describe(program, parity) == "Z1 on line 3"

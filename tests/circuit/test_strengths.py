@@ -159,3 +159,10 @@ def test_the_header_of_a_rescaled_file_is_ignored():
     text = write_circuit(parse_circuit("X_ERROR(0.001) 0 1\nM(0.002) 0"))
     circuit = parse_circuit(text.replace("0.002", "0.004").replace("0.001", "0.002"))
     assert (circuit.p, multiples(circuit)) == (Fraction(1, 500), ["1", "2"])
+
+
+def test_the_note_names_the_ratio_of_a_chain_once():
+    share = 0.001 / 63
+    chain = [f"{'ELSE_CORRELATED_ERROR' if k else 'E'}({share / (1 - k * share)}) X{k}" for k in range(9)]
+    circuit = parse_circuit("\n".join(["DEPOLARIZE2(0.001) 0 1", *chain]))
+    assert circuit.notes[0].count("as p/63") == 1

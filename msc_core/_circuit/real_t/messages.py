@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 
 from msc_core._base.errors import InputError, RefusedError
@@ -49,7 +50,7 @@ def check_proxy(circuit: Circuit, steps: Sequence[Step], webs: ProxyWebs) -> Non
             f"no S gate makes the magic state. If one is merged into this {disguise.name}, the file does not say where"
             " the T gates were.",
             place=_place(circuit, disguise),
-            hint="Use the circuit as it was before its gates were merged, or write each S apart from its neighbours.",
+            hint="Write each gate that stands for T on its own, as S or as SPP, such as SPP Z0*Z1 for SQRT_ZZ 0 1.",
         )
     first = next((step for step in steps if isinstance(step, Turn)), None)
     raise RefusedError(
@@ -57,6 +58,12 @@ def check_proxy(circuit: Circuit, steps: Sequence[Step], webs: ProxyWebs) -> Non
         place=_place(circuit, circuit.instructions[first.origin]) if first else circuit.source,
         hint="Leave out --real-t, or write S where the protocol has T.",
     )
+
+
+def placeholder_of(circuit: Circuit) -> Instruction | None:
+    """The first identity whose tag speaks of a T gate, as `I[T_gate]` does in the files of Google's experiment."""
+    tagged = (one for one in circuit.instructions if one.name == "I" and one.tag and one.targets)
+    return next((one for one in tagged if "t" in re.split(r"[\W_]+", one.tag.lower())), None)
 
 
 def larger_gate_refusal(circuit: Circuit) -> RefusedError | None:

@@ -214,6 +214,7 @@ def test_a_code_that_shrinks_between_checks_is_restored_with_a_warning():
         ("RX 0; S 0; MX 0; D r1", r"mine.stim:4: detector 0 is random even with S gates"),
         ("RX 0 1; S 0; CY 1 0; MX 1; D r1; MY 0; O r1", r"(?s)mine.stim:5: detector 0 checks Y .* CY on line 3"),
         ("RX 0; S 0; MY(0.01) 0; O r1", r"mine.stim:4: observable 0 reads Y .* but with noise"),
+        ("RX 0; S 0; I[T_dagger_gate] 0; MY 0; O r1", r"mine.stim:3: I\[T_dagger_gate\] seems to stand for a T gate"),
         ("RX 0 1 2; CCZ 0 1 2; MX 0; D r1", r"mine.stim:2: .* cannot mend a circuit with CCZ gates"),
         ("RX 0 1; S 0 1; MYY 0 1; O r1", r"(?s)mine.stim:4: no choice of T or T† .* S\[real\]"),
     ],
@@ -250,6 +251,8 @@ def test_only_a_proxy_gets_the_hint():
         return " ".join(as_meant(parsed(text), real_t=False).notes)
 
     assert "--real-t" in notes("RX 0; S 0; Z_ERROR(0.1) 0; MY 0; O r1")
+    assert "--real-t" in notes("RX 0; S 0; I[wait] 0; MY 0; O r1")
+    assert "I[T_gate] on line 3 is no T gate" in notes("RX 0; S 0; I[T_gate] 0; MY 0; O r1")
     assert "--real-t" not in notes("RX 0; S[real] 0; Z_ERROR(0.1) 0; MY 0; O r1")
     assert "--real-t" not in notes("R 0; S 0; X_ERROR(0.1) 0; M 0; O r1")
     assert "--real-t" not in notes("RX 0; T 0; T 0; Z_ERROR(0.1) 0; S 0; MX 0; O r1")
