@@ -24,6 +24,12 @@ def qubits_of(target: Target) -> tuple[int, ...]:
     return tuple(qubit for _, qubit in target.paulis) if isinstance(target, Product) else ()
 
 
+def results_of(instruction: Instruction) -> int:
+    """How many results an instruction adds to the record."""
+    spec = spec_of(instruction.name)
+    return len(instruction.targets) // spec.arity if spec.records else 0
+
+
 def count_locations(circuit: Circuit) -> int:
     """How many noise locations there are: one for each target, pair or triple of a channel, and each noisy result."""
     return sum(map(locations_of, circuit.instructions))

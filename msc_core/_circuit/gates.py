@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from functools import cache
+from itertools import permutations
 from typing import NamedTuple, TypeVar
 
 _T = TypeVar("_T")
@@ -47,6 +48,9 @@ class Spec(NamedTuple):
 
 # The angle of each rotation about a Pauli product, in eighths of a turn.
 PHASES = {"TPP": 1, "SPP": 2, "SPP_DAG": -2, "TPP_DAG": -1}
+# The T gate that is half of each S gate, and the inverse of each gate of either kind.
+HALVED = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
+INVERSE = {name: inverse for turn in ("T", "S", "TPP", "SPP") for name, inverse in permutations((turn, f"{turn}_DAG"))}
 
 # The Pauli that a gate applies to its other target when the target at this position is a record.
 FEEDBACK = {("CX", 0): "X", ("CY", 0): "Y", ("CZ", 0): "Z", ("CZ", 1): "Z", ("XCZ", 1): "X", ("YCZ", 1): "Y"}

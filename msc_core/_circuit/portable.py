@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from msc_core._circuit.gates import Kind, groups, spec_of
+from msc_core._circuit.gates import INVERSE, Kind, groups, spec_of
 from msc_core._circuit.lowering import lower_instruction
 from msc_core._circuit.model import Circuit, Instruction, Product, Record, Target
 from msc_core._circuit.paulis import multiply_out
@@ -45,7 +45,7 @@ def _plain_parts(instruction: Instruction) -> Iterator[Instruction]:
         for product in targets:
             assert isinstance(product, Product)
             axis, phase = multiply_out(product)
-            yield replace(instruction, name=_TURNS[_TURNS.index(name) ^ bool(phase)], targets=(Product(axis),))
+            yield replace(instruction, name=INVERSE[name] if phase else name, targets=(Product(axis),))
     elif name in _FEEDBACK and _has_record(targets[1::2] if name in ("CX", "CZ") else targets):
         for pair in groups(targets, 2):
             if not _has_record(pair):

@@ -10,7 +10,7 @@ from typing import cast
 
 from msc_core._base.errors import InputError
 from msc_core._circuit.decompositions import Z_POWERS
-from msc_core._circuit.gates import Kind, groups, spec_of
+from msc_core._circuit.gates import HALVED, Kind, groups, spec_of
 from msc_core._circuit.model import Instruction, Product, Target
 from msc_core._circuit.syntax import parse_number, quoted
 from msc_core._circuit.validation import check_instruction
@@ -22,7 +22,6 @@ ROTATIONS = {
     "R_PAULI": "TPP",
 }
 
-_T_TAGGED = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 _T_TAG = re.compile(r"T(?::.*)?")
 _ROTATION_TAG = re.compile(r"(R_?(?:[XYZ]{1,2}|PAULI)|U3?)\s*\(.*|T_DAG|TPP|TPP_DAG|.*theta\s*=.*", re.IGNORECASE)
 _ANGLE = re.compile(r"(theta|phi|lambda)=([^*]*)\*pi")
@@ -39,11 +38,11 @@ def apply_tag(name: str, tag: str) -> tuple[str, tuple[Fraction, ...]]:
     ('R_Z', (Fraction(1, 4),))
     """
     tag = tag.strip()
-    if name in ROTATIONS or name in _T_TAGGED.values() or spec_of(name).kind not in (Kind.UNITARY, Kind.PHASE):
+    if name in ROTATIONS or name in HALVED.values() or spec_of(name).kind not in (Kind.UNITARY, Kind.PHASE):
         return name, ()
     halved = _T_TAG.fullmatch(tag)
-    if halved and name in _T_TAGGED:
-        return _T_TAGGED[name], ()
+    if halved and name in HALVED:
+        return HALVED[name], ()
     rotation = None if halved else _ROTATION_TAG.fullmatch(tag)
     if not rotation and not (halved and (name.startswith("SQRT_") or name in ("I", "II"))):
         return name, ()

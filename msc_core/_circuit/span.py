@@ -8,19 +8,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import groupby, permutations
+from itertools import groupby
 
-from msc_core._circuit.census import qubits_of
-from msc_core._circuit.gates import Kind, groups, spec_of
+from msc_core._circuit.census import qubits_of, results_of
+from msc_core._circuit.gates import INVERSE, Kind, groups, spec_of
 from msc_core._circuit.model import Circuit, Instruction, Product, Record
 
 NOISY_TAG = "noisy"
 PAULIS = ("I", "X", "Y", "Z")
 
 _ACTING = (Kind.UNITARY, Kind.PHASE, Kind.RESET, Kind.MEASURE, Kind.MEASURE_PRODUCT)
-_INVERSE_TURN = {
-    name: inverse for turn in ("T", "S", "TPP", "SPP") for name, inverse in permutations((turn, f"{turn}_DAG"))
-}
 
 _Instructions = Sequence[Instruction]
 
@@ -77,7 +74,7 @@ def _product_readout(instructions: _Instructions, earliest: int) -> int:
         names = {instructions[index].name for index in run}
         if _reads_a_product(instructions[run[0]]):
             start = run[0]
-        elif runs and names & _INVERSE_TURN.keys() and names <= {*_INVERSE_TURN, "CX"}:
+        elif runs and names & INVERSE.keys() and names <= {*INVERSE, "CX"}:
             between = run
         else:
             turn = _conjugation(instructions, run, start, between) if start < len(instructions) else None
@@ -98,7 +95,7 @@ def _conjugation(instructions: _Instructions, before: Sequence[int], product: in
         return None
     to_undo = Counter(gate for index in after for gate in _applications(instructions[index]))
     for index in reversed(before):
-        to_undo.subtract((_INVERSE_TURN.get(name, name), on) for name, on in _applications(instructions[index]))
+        to_undo.subtract((INVERSE.get(name, name), on) for name, on in _applications(instructions[index]))
         if not any(to_undo.values()):
             return index
         if min(to_undo.values()) < 0:
@@ -111,12 +108,10 @@ def _reads_an_observable(instructions: _Instructions, block: range) -> bool:
     sources: list[int] = []
     results: dict[str, set[int]] = {"OBSERVABLE_INCLUDE": set(), "DETECTOR": set()}
     for index, one in enumerate(instructions):
-        spec = spec_of(one.name)
-        if spec.records:
-            sources += [index] * (len(one.targets) // spec.arity)
-        elif one.name in results:
+        sources += [index] * results_of(one)
+        if one.name in results:
             results[one.name] |= {len(sources) + each.lookback for each in one.targets if isinstance(each, Record)}
-        if index in block and spec.kind is Kind.OBSERVABLE and _reads_a_product(one):
+        if index in block and one.name == "OBSERVABLE_INCLUDE" and _reads_a_product(one):
             return True
     return any(sources[result] in block for result in results["OBSERVABLE_INCLUDE"] - results["DETECTOR"])
 
@@ -137,5 +132,5 @@ def _decoded_readout(instructions: _Instructions, noise: Sequence[int]) -> int:
         index for index in range(quiet, never) if _acts(instructions[index]) and instructions[index].stage == last_stage
     ]
     gates = [instructions[index] for index in rest if spec_of(instructions[index].name).kind is Kind.UNITARY]
-    decodes = any(gate.name in _INVERSE_TURN or spec_of(gate.name).arity > 1 for gate in gates)
+    decodes = any(gate.name in INVERSE or spec_of(gate.name).arity > 1 for gate in gates)
     return rest[0] if decodes or (rest and instructions[rest[0]].name == "MPP") else never

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from msc_core._base.errors import InputError, did_you_mean
-from msc_core._circuit.census import qubits_of
+from msc_core._circuit.census import qubits_of, results_of
 from msc_core._circuit.chains import errors_of, is_chain
 from msc_core._circuit.gates import RECORD_CONTROLS, Kind, Spec, groups, spec_of, spellings
 from msc_core._circuit.limits import MAX_INDEX
@@ -61,7 +61,7 @@ def check_instruction(instruction: Instruction, records: int) -> int:
             qubits = [qubit for target in group for qubit in qubits_of(target)]
             if len(set(qubits)) < len(qubits):
                 raise InputError(f"{name} {' '.join(map(format_target, group))} names one qubit twice.")
-    return len(targets) // spec.arity if spec.records else 0
+    return results_of(instruction)
 
 
 def _check_target(target: Target, spec: Spec, records: int) -> None:

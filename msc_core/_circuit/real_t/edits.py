@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from msc_core._circuit.census import qubits_of
-from msc_core._circuit.gates import spec_of
+from msc_core._circuit.census import qubits_of, results_of
+from msc_core._circuit.gates import INVERSE, spec_of
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Record, Target
 from msc_core._circuit.primitives import Detector, Feedback, Measure, Observable
@@ -16,8 +16,6 @@ from msc_core._circuit.real_t.proxy_webs import ProxyWebs
 from msc_core._circuit.real_t.turns import Turn
 from msc_core._exact.gf2 import bits
 from msc_core._exact.linear import solve
-
-_INVERSE = {"T": "T_DAG", "T_DAG": "T", "TPP": "TPP_DAG", "TPP_DAG": "TPP"}
 
 
 def edited(circuit: Circuit, turns: Sequence[Turn], pins: Mapping[int, Pin], inverted: int, webs: ProxyWebs) -> Circuit:
@@ -42,7 +40,7 @@ def edited(circuit: Circuit, turns: Sequence[Turn], pins: Mapping[int, Pin], inv
             instructions.append(_with_records(instruction, [Record(one - records) for one in sorted(toggled[origin])]))
         else:
             instructions.append(instruction)
-        records += _count_results(instruction)
+        records += results_of(instruction)
     return replace(circuit, instructions=tuple(instructions))
 
 
@@ -70,11 +68,11 @@ def with_inverted(circuit: Circuit, results: Collection[int]) -> Circuit:
     records = 0
     for instruction in circuit.instructions:
         targets = list(instruction.targets)
-        for offset in range(_count_results(instruction)):
+        for offset in range(results_of(instruction)):
             if records + offset in results:
                 position = offset * spec_of(instruction.name).arity
                 targets[position] = _inverse(targets[position])
-        records += _count_results(instruction)
+        records += results_of(instruction)
         instructions.append(replace(instruction, targets=tuple(targets)))
     return replace(circuit, instructions=tuple(instructions))
 
@@ -83,11 +81,6 @@ def _inverse(target: Target) -> Target:
     if isinstance(target, Product):
         return replace(target, inverted=not target.inverted)
     return Inverted(target) if isinstance(target, int) else qubits_of(target)[0]
-
-
-def _count_results(instruction: Instruction) -> int:
-    spec = spec_of(instruction.name)
-    return len(instruction.targets) // spec.arity if spec.records else 0
 
 
 def _feedback(instruction: Instruction, pins: Sequence[Pin], records: int) -> Iterator[Instruction]:
@@ -101,7 +94,7 @@ def _feedback(instruction: Instruction, pins: Sequence[Pin], records: int) -> It
 
 
 def _signed(instruction: Instruction, numbers: Sequence[int], inverted: int) -> Iterator[Instruction]:
-    names = [_INVERSE[instruction.name] if inverted >> number & 1 else instruction.name for number in numbers]
+    names = [INVERSE[instruction.name] if inverted >> number & 1 else instruction.name for number in numbers]
     return _gathered(instruction, [(name, (target,)) for name, target in zip(names, instruction.targets, strict=True)])
 
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+from msc_core._circuit.gates import HALVED
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit, Instruction, Product
 from msc_core._circuit.paulis import multiply_out
 from msc_core._circuit.primitives import Gate, Primitive
 from msc_core._circuit.stabilisers import Paulis
 
-HALVED = {"S": "T", "S_DAG": "T_DAG", "SPP": "TPP", "SPP_DAG": "TPP_DAG"}
 DOUBLED = {half: whole for whole, half in HALVED.items()}
 NON_CLIFFORD = frozenset((*DOUBLED, "CCZ", "CCX", "CH", "CS", "CS_DAG"))
 REAL_TAG = "real"
