@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,14 @@ from msc_core._engines.enumeration.match import FEW
 from msc_core._engines.enumeration.pairs import find_pairs, index_by_syndrome, medians_by_part
 from msc_core._engines.enumeration.problem import Problem
 from msc_core._engines.enumeration.sweep import LEAST_WEIGHT_BITS, Cuts, right_sets, sides, split
-from msc_core._engines.enumeration.tables import Growth, Part, Side, Size, Table, parts_for
+from msc_core._engines.enumeration.tables import Growth, Part, Size, Sketch, Table, parts_for
 from msc_core._engines.enumeration.wide import Array, dtype_for
 
 # Seconds per unit of work, fitted on one core of an AMD EPYC.
-_LINK, _ENTRY = 1.8e-7, 3e-8  # to build a table
-_LOOKUP = 6e-9
-_PAIR, _MATRIX_BYTE = 2.5e-7, 2e-10  # for a pair of groups, and its coset
-_SCAN, _SIEVE = 1e-10, 8e-10  # for an entry of a pair, with few sums to try and with many
+_LINK, _ENTRY, _RIGHT_BYTE = 1.6e-7, 2.5e-8, 7e-10  # to build a table
+_LOOKUP = 4e-9
+_PAIR, _MATRIX_BYTE = 2e-7, 2e-10  # for a pair of groups, and its coset
+_SCAN, _SIEVE = 1e-10, 1.1e-9  # for an entry of a pair, with few sums to try and with many
 
 _SURVEY_BYTES = 512 << 20
 _SAMPLED_LEFT_LINKS, _SAMPLED_RIGHT_LINKS = 1e4, 2e5
@@ -42,7 +43,7 @@ class Plan(NamedTuple):
 
 
 class _Survey(NamedTuple):
-    """The left tables by their number of mechanisms, all the right ones, and the seconds to build and join them."""
+    """The left tables by their number of mechanisms, all the right ones, and the seconds for all but building those."""
 
     lefts: list[Size]
     right: Size
@@ -73,8 +74,8 @@ def plan(problem: Problem, order: int, workers: int, max_memory: int, *, bits: i
     seconds = (seconds + _LINK * rebuilt_links) * (swelling + 1) / 2
     tasks = max(seconds / _TASK_SECONDS, min(seconds / _SHORTEST_TASK_SECONDS, 4 * workers if workers > 1 else 1))
     left_parts = parts_for(tasks / slices / right_parts)
-    if not shared:  # Each task then builds its own part of the right table.
-        seconds += _LINK * right.links * (slices * left_parts - 1)
+    right_builds = 1 if shared else slices * left_parts
+    seconds += right_builds * (_LINK * right.links + _RIGHT_BYTE * right_need)
     cuts = Cuts(slices, left_parts, right_parts, left_bytes, right_bytes, shared)
     held = [min(need, left_bytes) for need in left_needs]
     task_bytes = sum(held) + max(*held, cuts.cache_bytes) + _SCRATCH_BYTES + (0 if shared else 2 * right_bytes)
@@ -89,36 +90,48 @@ def _survey(problem: Problem, order: int, cap: int) -> _Survey:
     smaller_rights, largest_rights = right_sets(right, right_order, traced=False)
     right_size = Size(largest_rights.bound.links, largest_rights.bound.bytes + 256 * len(smaller_rights.weights))
 
-    smaller, sizes = [tables.root(left, left_order, traced=False)], [Size(1, 1)]
-    sampled = [(smaller[0], np.arange(1), 1.0)]
+    # The mechanisms that flip no hard web come last. Their many sets are sampled apart, since few medians come later.
+    times = len(left.mechanisms)
+    tail = int(left.runs.starts[np.count_nonzero(left.runs.deaths[:-2] <= times)])
+    table, sizes = tables.root(left, left_order, traced=False), [Size(1, 1)]
+    lefts = list(_chosen(table))
     for size in range(left_order):
-        growth = Growth(smaller[-1], size, left)
+        growth = Growth(table, size, left)
         sizes.append(growth.bound)
         if size == left_order - 1:
-            samples = _samples(growth, _SAMPLED_LEFT_LINKS, cap)
-            sampled += [(table, np.arange(len(table.groups.orders)), weight) for table, weight in samples]
-        elif 2 * growth.bound.bytes > cap:
+            samples = _samples(growth, (range(tail), range(tail, times)), _SAMPLED_LEFT_LINKS)
+            lefts += [(sketch, np.arange(len(sketch.sizes)), weight) for sketch, weight in samples]
+        elif growth.bound.bytes > cap:
             return _extrapolated(problem, order, cap, sizes, right_size)
-        elif (table := next(growth.pieces(cap), None)) is None:
+        elif (grown := next(growth.pieces(cap), None)) is None:
             break
         else:
-            smaller.append(table)
-            count = parts_for(len(table.groups.orders) / _SAMPLED_LEFT_LINKS)
-            parts = Part(0, count).of(table.groups)
-            sampled += [(table, np.flatnonzero(parts == part), weight) for part, weight in _strata(count)]
+            table = grown
+            lefts += _chosen(table)
 
-    rights = [(smaller_rights, 1.0), *_samples(largest_rights, _SAMPLED_RIGHT_LINKS, cap)]
-    seconds = sum(_ENTRY * weight * np.diff(table.groups.offsets)[chosen].sum() for table, chosen, weight in sampled)
-    seconds += _LINK * sum(size.links for size in (*sizes, right_size))
+    rights = [(_sketch(smaller_rights), 1.0), *_samples(largest_rights, (range(times),), _SAMPLED_RIGHT_LINKS)]
+    seconds = _LINK * sum(size.links for size in sizes)
+    seconds += _ENTRY * sum(weight * sketch.sizes[chosen].sum() for sketch, chosen, weight in lefts)
     medians = medians_by_part(left.runs, tables.WHOLE)
-    for number, (table, right_weight) in enumerate(rights):
-        index = index_by_syndrome(table.groups, len(right.mechanisms))
-        seconds += _ENTRY * right_weight * len(table.weights)
-        for lefts, chosen, weight in sampled:
-            for pairs, lookups in find_pairs(lefts.groups, chosen, medians, index, tables.WHOLE, len(left.mechanisms)):
-                seconds += weight * right_weight * _join_seconds(problem, left, lefts, table, pairs)
+    for number, (others, right_weight) in enumerate(rights):
+        index = index_by_syndrome(others.groups, times)
+        for sketch, chosen, weight in lefts:
+            for pairs, lookups in find_pairs(sketch.groups, chosen, medians, index, tables.WHOLE, times):
+                seconds += weight * right_weight * _join_seconds(problem, sketch.sizes, others.sizes, pairs)
                 seconds += weight * _LOOKUP * lookups if number == 0 else 0
     return _Survey(sizes, right_size, float(seconds))
+
+
+def _sketch(table: Table) -> Sketch:
+    return Sketch(table.groups, np.diff(table.groups.offsets))
+
+
+def _chosen(table: Table) -> Iterator[tuple[Sketch, Array, float]]:
+    """Samples of a whole table's groups, with how many parts each stands for."""
+    count = parts_for(len(table.groups.orders) / _SAMPLED_LEFT_LINKS)
+    sketch, parts = _sketch(table), Part(0, count).of(table.groups)
+    for part, weight in _strata(count):
+        yield sketch, np.flatnonzero(parts == part), weight
 
 
 def _strata(count: int) -> list[tuple[int, float]]:
@@ -126,19 +139,16 @@ def _strata(count: int) -> list[tuple[int, float]]:
     return [(0, 1.0), *((part, (count - 1) / min(count - 1, 3)) for part in range(1, min(count, 4)))]
 
 
-def _samples(growth: Growth, links: float, cap: int) -> Iterator[tuple[Table, float]]:
-    count = parts_for(max(4 * growth.bound.links / links, 16 * growth.bound.bytes / cap))
-    for part, weight in _strata(count):
-        for table in growth.pieces(cap, Part(part, count)):
-            yield table, weight
+def _samples(growth: Growth, stretches: Sequence[range], links: float) -> Iterator[tuple[Sketch, float]]:
+    count = parts_for(4 * growth.bound.links / links)
+    for (part, weight), times in product(_strata(count), stretches):
+        if (sketch := growth.sketch(Part(part, count), times)) is not None:
+            yield sketch, weight
 
 
-def _join_seconds(problem: Problem, side: Side, lefts: Table, rights: Table, pairs: Array) -> float:
-    def sizes(bounds: Array, column: int) -> Array:
-        chosen: Array = bounds[pairs[:, column] + 1] - bounds[pairs[:, column]]
-        return chosen
-
-    left, run, right = sizes(lefts.groups.offsets, 0), sizes(side.runs.starts, 1), sizes(rights.groups.offsets, 2)
+def _join_seconds(problem: Problem, left_sizes: Array, right_sizes: Array, pairs: Array) -> float:
+    starts = problem.layout.left.starts
+    left, run, right = left_sizes[pairs[:, 0]], starts[pairs[:, 1] + 1] - starts[pairs[:, 1]], right_sizes[pairs[:, 2]]
     long, sums = np.maximum(left, right), np.minimum(left, right) * run
     entries = np.where(sums <= FEW, _SCAN * long * sums, _SIEVE * (long + sums)).sum()
     return float(entries + len(pairs) * (_PAIR + _MATRIX_BYTE * problem.response.matrices[0].nbytes))

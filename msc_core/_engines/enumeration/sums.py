@@ -24,7 +24,7 @@ from msc_core._webs.space import WebSpace
 
 _HIGHEST_ORDER = 24
 _MOST_WEIGHT_BITS = 1024  # wider kernels take too long to compile
-_SETUP_SECONDS_PER_LOCATION, _SLOPE_SECONDS_PER_LOCATION = 5e-5, 2e-4
+_SETUP_SECONDS_PER_LOCATION, _SLOPE_SECONDS_PER_LOCATION = 4e-5, 1e-4
 _SETUP_BYTES_PER_MECHANISM, _SLOPE_BYTES_PER_TERM = 3000, 200
 _TASK_FORMAT = 3  # raise it whenever a task comes to hold other fault sets
 
@@ -56,7 +56,7 @@ def estimate_series(
     space: WebSpace, order: int, acceptance_order: int, runner: Runner, *, slopes: bool = False
 ) -> Estimate:
     """The cost of `series` or of `series_slopes`. Raises RefusedError if the circuit cannot be enumerated."""
-    seconds = (_SLOPE_SECONDS_PER_LOCATION if slopes else _SETUP_SECONDS_PER_LOCATION) * len(space.locations)
+    seconds = (_SLOPE_SECONDS_PER_LOCATION if slopes else _SETUP_SECONDS_PER_LOCATION) * len(space.relevant_locations)
     memory = 0
     for part in _sums(space, order, acceptance_order, slopes):
         if part.has_faults:

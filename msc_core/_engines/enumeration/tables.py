@@ -76,6 +76,13 @@ class Size(NamedTuple):
     bytes: float
 
 
+class Sketch(NamedTuple):
+    """Groups that have only their birth for an entry, and the number of entries that each should have."""
+
+    groups: Groups
+    sizes: Array
+
+
 WHOLE = Part()
 MOST_PARTS = 1 << 16
 BLOCK = 64
@@ -169,11 +176,37 @@ class Growth:
                 yield table
             del table  # before the next one is built
 
+    def sketch(self, part: Part, times: range) -> Sketch | None:
+        """One part's groups without their entries, or None if there are none or far more than its share."""
+        runs = self._side.runs
+        linked = self._linked(part, times, min(self.bound.links, 8 * self.bound.links / part.count_ + 65536))
+        if linked is None or not len(linked[0].orders):
+            return None
+        groups, _ = linked
+        births = runs.starts[runs.ids[groups.members[:, self._size + 1]]].astype(np.int32)  # `ids` is its own inverse
+        return Sketch(groups._replace(offsets=np.arange(len(births) + 1), times=births), np.diff(groups.offsets))
+
     def _grow(self, part: Part, times: range, max_bytes: int) -> Table | None:
+        lower, side = self._lower, self._side
+        likely = 2 * self.bound.links / part.count_ + 4096 if len(times) > 1 else lower.groups.members.size
+        linked = self._linked(part, times, min(self.bound.links, likely, max_bytes / _link_bytes(lower)))
+        if linked is None:
+            return None
+        groups, links = linked
+        entries = int(groups.offsets[-1])
+        if links.starts[-1] * _link_bytes(lower) + entries * _entry_bytes(lower) > max_bytes:
+            return None
+        groups = groups._replace(times=np.empty(entries, np.int32))
+        path_bits, weights = np.empty(entries, side.path_bits.dtype), np.empty(entries, side.weights.dtype)
+        mechanisms = np.empty((entries, lower.mechanisms.shape[1]), np.int32)
+        unoutlined = lower._replace(groups=groups, path_bits=path_bits, weights=weights, mechanisms=mechanisms)
+        _fill(unoutlined, lower, side, self._size, links, groups.offsets[:-1].copy())
+        return _outlined(groups, path_bits, weights, mechanisms)
+
+    def _linked(self, part: Part, times: range, most_links: float) -> tuple[Groups, _Links] | None:
+        """The new groups, as yet without times, and their links; or None if there are too many."""
         lower, side, runs = self._lower, self._side, self._side.runs
-        width = lower.groups.members.shape[1]
-        likely = 2 * self.bound.links / part.count_ + 4096 if len(times) > 1 else len(lower.groups.orders) * width
-        capacity = int(min(self.bound.links, likely, max_bytes // _link_bytes(lower), 1 << 30))
+        capacity, width = min(int(most_links), 1 << 27), lower.groups.members.shape[1]
         found = Groups(
             orders=np.empty(capacity, np.uint8),
             members=np.empty((capacity, width), np.uint32),
@@ -192,19 +225,8 @@ class Growth:
         count = _link(lower.groups, runs, side.usable, self._size + 1, queues, slots, marks, found, links)
         if count < 0:
             return None
-        del slots
-        offsets = np.cumsum(found.offsets[: count + 1])
-        entries = int(offsets[-1])
-        if links.starts[-1] * _link_bytes(lower) + entries * _entry_bytes(lower) > max_bytes:
-            return None
-        groups = Groups(*(column[:count] for column in found))._replace(
-            offsets=offsets, times=np.empty(entries, np.int32)
-        )
-        path_bits, weights = np.empty(entries, side.path_bits.dtype), np.empty(entries, side.weights.dtype)
-        mechanisms = np.empty((entries, lower.mechanisms.shape[1]), np.int32)
-        unoutlined = lower._replace(groups=groups, path_bits=path_bits, weights=weights, mechanisms=mechanisms)
-        _fill(unoutlined, lower, side, self._size, links, offsets[:-1].copy())
-        return _outlined(groups, path_bits, weights, mechanisms)
+        groups = Groups(*(column[:count] for column in found))
+        return groups._replace(offsets=np.cumsum(found.offsets[: count + 1])), links
 
     def _queues(self, part: Part) -> _Queues:
         if part[1:] not in self._dealt:
