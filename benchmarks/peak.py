@@ -14,8 +14,8 @@ from msc_core._engines.compiler import compile_circuit
 from msc_core._engines.contraction.arithmetic import Arithmetic, Floats, Residues
 from msc_core._engines.contraction.cost import entry_bytes
 from msc_core._engines.contraction.execute import prepare
-from msc_core._engines.contraction.kernels.integers import MOST_RESIDUE_TERMS, PRIME_BITS
 from msc_core._engines.contraction.kernels.floats import MOST_FLOAT_TERMS
+from msc_core._engines.contraction.kernels.integers import MOST_RESIDUE_TERMS, PRIME_BITS
 from msc_core._engines.contraction.kernels.simd import LANES
 from msc_core._engines.contraction.plan import Demand
 from msc_core._engines.contraction.problem import Problem

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from msc_core._base.errors import InputError, MscError, did_you_mean
 from msc_core._base.words import counted
-from msc_core._circuit.census import count_locations
+from msc_core._circuit.census import count_locations, results_of
 from msc_core._circuit.gates import spec_of
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Record, Target
@@ -156,7 +156,7 @@ class _Writer:
         if part.kind == "other" and part.source is not None:
             self.instructions.append(part.source)
             spec = spec_of(part.source.name)
-            self._results += len(part.source.targets) // spec.arity if spec.records else 0
+            self._results += results_of(part.source)
         else:
             self._write(part.name, self._targets(part.name, part), source=part.source)
 

@@ -5,11 +5,11 @@ import json
 import pytest
 
 import msc_core
-from msc_core._engines.enumeration import sums
-from msc_core._jobs.job import Estimate
 from msc_core._analysis import session
 from msc_core._cases import Settings
 from msc_core._cli import COMMANDS
+from msc_core._engines.enumeration import sums
+from msc_core._jobs.job import Estimate
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])

@@ -11,6 +11,7 @@ from msc_core._analysis.explain.faults import effect_of, locate
 from msc_core._analysis.explain.results import Pattern
 from msc_core._analysis.listing import Listing
 from msc_core._base.words import one_line
+from msc_core._circuit.census import results_of
 from msc_core._circuit.gates import Kind, spec_of
 from msc_core._circuit.model import Instruction, Inverted, Record
 from msc_core._circuit.portable import portable
@@ -79,5 +80,5 @@ def _zeroed(listing: Listing, instructions: list[Instruction]) -> Iterator[Instr
             odd = next(detectors)
         else:
             odd = spec.kind is Kind.OBSERVABLE and observables.pop(int(instruction.args[0]), 0)
-        records += len(instruction.targets) // spec.arity if spec.records else 0
+        records += results_of(instruction)
         yield replace(instruction, targets=(*instruction.targets, Record(-records))) if odd else instruction
