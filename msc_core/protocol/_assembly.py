@@ -155,7 +155,6 @@ class _Writer:
     def _write_part(self, part: Operation) -> None:
         if part.kind == "other" and part.source is not None:
             self.instructions.append(part.source)
-            spec = spec_of(part.source.name)
             self._results += results_of(part.source)
         else:
             self._write(part.name, self._targets(part.name, part), source=part.source)

@@ -16,6 +16,7 @@ COMMAND = [sys.executable, "-m", "msc_core"]
 STALLING = """
 import dataclasses, hashlib
 from msc_core._cli import main
+from msc_core._engines.enumeration import cost
 from msc_core._jobs import pool
 from msc_core._jobs import runner
 
@@ -28,6 +29,7 @@ def stalling(self, job, *rest):
 
 pool.ThreadPool.run = stalling
 runner.CHECKPOINT_SECONDS = 0
+cost._TASK_SECONDS = 0.02
 raise SystemExit(main())
 """
 
@@ -44,7 +46,8 @@ def checkpoints():
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_a_killed_command_resumes(as_json, pair, name):
+def test_a_killed_command_resumes(as_json, pair, name, monkeypatch):
+    monkeypatch.setattr("msc_core._engines.enumeration.cost._TASK_SECONDS", 0.02)
     arguments = [str(pair), "gidney_d3", "--order", "6", "--engine", "enumerate", "--jobs", "1"]
     as_json(pair, *arguments[2:])
     process = subprocess.Popen(
@@ -55,7 +58,7 @@ def test_a_killed_command_resumes(as_json, pair, name):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     try:
-        wait_until(lambda: len(checkpoints()) >= 3 or process.poll() is not None)
+        wait_until(lambda: len(checkpoints()) > 3 or process.poll() is not None)
         process.send_signal(getattr(signal, name))
         out, err = process.communicate(timeout=30)
     finally:
