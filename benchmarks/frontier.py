@@ -57,7 +57,7 @@ def _run_job(job: Job, folder: Path, baseline: str | None) -> bool:
     words = (str(circuit), *job.options.split(), "--format", "json")
     estimated, new, old = estimate(*words), measure(*words), None
     if baseline and job.speed_up:
-        old = measure(*words, "--max-time", "1d", "--max-memory", "12GB", python=baseline)
+        old = measure(*words, "--max-time", "1d", "--max-memory", "20GB", python=baseline)
         if _answer(old) != _answer(new):
             raise SystemExit(f"{job.name} {job.options}: the two versions disagree")
     met = job.met_by(new, old) and estimated.answered_in <= DRY_RUN_SECONDS

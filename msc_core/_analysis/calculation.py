@@ -25,7 +25,7 @@ from msc_core._engines.steps import ANNOUNCE_SECONDS, Step
 from msc_core._exact.interval import Interval
 from msc_core._exact.remainder import partial_probability
 from msc_core._exact.series import Series
-from msc_core._jobs.budget import Budget, describe_cost
+from msc_core._jobs.budget import Budget, describe_expected
 from msc_core._jobs.runner import ResumableRunner
 
 T = TypeVar("T")
@@ -47,7 +47,7 @@ class Calculation:
         """The result, without the name, notes and citation that belong to its case."""
         plan = self._planner.plan()
         if len(plan.steps) > 1 and plan.cost.core_seconds / self._budget.cores >= ANNOUNCE_SECONDS:
-            price = describe_cost(plan.cost, self._budget.cores)
+            price = describe_expected(plan.cost, self._budget.cores)
             self._runner.reporter.say(f"{self._runner.name}: in all, expect {price}")
         found = self._series(plan)
         maker = PointMaker(

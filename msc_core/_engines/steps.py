@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from msc_core._engines.interface import Engine
 from msc_core._engines.questions import Question
 from msc_core._exact.number import format_exact, parse_exact
-from msc_core._jobs.budget import Budget, describe_cost
+from msc_core._jobs.budget import Budget, describe_expected
 from msc_core._jobs.job import Estimate
 from msc_core._jobs.runner import ResumableRunner
 from msc_core._webs.space import WebSpace
@@ -52,7 +52,7 @@ def price(space: WebSpace, question: Question[T], engine: Engine, runner: Resuma
     @functools.cache
     def run() -> T:
         if work.cost.core_seconds / runner.cores >= ANNOUNCE_SECONDS:
-            runner.reporter.say(f"{activity}: expect {describe_cost(work.cost, runner.cores)}")
+            runner.reporter.say(f"{activity}: expect {describe_expected(work.cost, runner.cores)}")
         runner.subject = list(key)
         with runner.reporter.working(activity), runner.limited_to(budget.core_seconds):
             answer = work.run()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from msc_core._base.errors import RefusedError
 from msc_core._base.words import counted, duration, memory
 from msc_core._jobs.job import Estimate
+from msc_core._jobs.machine import process_memory
 
 DEFAULT_MAX_SECONDS = 2 * 3600
 AUTOMATIC_CORE_SECONDS = 100
@@ -67,6 +68,11 @@ def describe_cost(cost: Estimate, cores: int) -> str:
     time = duration(cost.core_seconds / cores)
     about = "" if time.startswith("over") else "about "
     return f"{about}{time} on {counted(cores, 'core')} and {memory(cost.memory_bytes)}"
+
+
+def describe_expected(cost: Estimate, cores: int) -> str:
+    """A cost with the memory of the whole process, as a user will see it, and not only that of its tables."""
+    return describe_cost(Estimate(cost.core_seconds, cost.memory_bytes + process_memory()), cores)
 
 
 def in_turn(costs: Iterable[Estimate]) -> Estimate:

@@ -23,6 +23,7 @@ TWO_STAGES = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_file", [False, True])
 def test_relevant_locations_by_stage(in_file):
     found = msc_core.explain(shared_file("circuits/gidney_d5.stim") if in_file else "gidney_d5", parts="budget")
