@@ -11,7 +11,6 @@ from typing import NamedTuple
 from msc_core._base.errors import InputError, MscError, did_you_mean
 from msc_core._base.words import counted
 from msc_core._circuit.census import count_locations, results_of
-from msc_core._circuit.gates import spec_of
 from msc_core._circuit.lowering import lower
 from msc_core._circuit.model import Circuit, Instruction, Inverted, Product, Record, Target
 from msc_core._circuit.writer import numbered
