@@ -17,7 +17,7 @@ CACHED_BYTES = 1 << 20
 SLOWNESS = 1.0 if HAS_FMA else 6.0
 """How much longer this CPU takes over a join than one with fused multiply-add."""
 
-_PRODUCT_SECONDS = {"residues": 0.85e-9, "limbs": 0.85e-9, "pairs": 0.55e-9, "doubles": 0.6e-9}
+_PRODUCT_SECONDS = {"residues": 0.85e-9, "limbs": 0.85e-9, "pairs": 0.45e-9, "doubles": 0.5e-9}
 _WRITE_SECONDS = {"residues": 4.5e-9, "limbs": 4.5e-9, "pairs": 2.7e-9, "doubles": 3.0e-9}
 _UNCACHED_SECONDS = 4.0e-9
 
@@ -47,6 +47,8 @@ class Shape:
     @property
     def tile_bytes(self) -> int:
         """Loops shrink tables to this size if they can: small for the cache, but with entries enough for a join."""
+        if self.kind in ("pairs", "doubles"):  # Their kernels fetch ahead, so they do not need the nearer caches.
+            return CACHED_BYTES
         return min(max(entry_bytes(self.depth) << 11, 1 << 17), CACHED_BYTES)
 
     def join_seconds(self, products: float, vectors_written: float) -> float:

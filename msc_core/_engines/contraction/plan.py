@@ -25,7 +25,7 @@ from msc_core._jobs.job import Runner
 _BRIEF_SECONDS = 0.2
 _TASK_SECONDS = 5.0
 _LONGEST_TASK_SECONDS = 50.0
-_FEWEST_LONG_TASKS = 4
+_FEWEST_LONG_TASKS = 2
 _DOUBLING_PENALTY = 0.12
 """Each doubling of a task past the usual length counts as this share more time."""
 _MOST_TASKS = 1 << 16

@@ -14,7 +14,7 @@ from msc_core._engines.contraction.network import Network
 from msc_core._engines.contraction.tree import Tree, widths_in_time_order, with_pair_signs
 from msc_core._jobs.job import Job, Runner
 
-VERSION = 7
+VERSION = 8
 """Stored plans carry this. Raise it when the same key could give another plan."""
 
 # The seconds for each join of a tree: in a fine sweep, in one word of a rough sweep, and to measure the tree.

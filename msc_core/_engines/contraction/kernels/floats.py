@@ -55,6 +55,7 @@ def _join_pairs(arena, join, moves, context, terms):  # type: ignore[no-untyped-
         high = anchor = size * splat(4.0)
         for term in range(count):
             x, y = load(arena, rows(left ^ lefts[term], down)), load(arena, columns(right ^ rights[term], across))
+            walk.fetch_term(arena, place[0] ^ lefts[term], place[1] ^ rights[term], down, across)
             raised = fma(x, y, high)
             low = low + residual(x, y, high - raised)
             high = raised
@@ -98,5 +99,6 @@ def run_doubles(arena, instructions, moves, terms):  # type: ignore[no-untyped-d
             for term in range(count):
                 a, b = rows(left ^ lefts[term], down), columns(right ^ rights[term], across)
                 total = fma(load(arena, a), load(arena, b), total)
+                walk.fetch_term(arena, place[0] ^ lefts[term], place[1] ^ rights[term], down, across)
             store(arena, out, fma(total, to_mean, load(arena, out) if tile & mask | again else splat(0.0)))
         position, context = walk.next_join(instructions, position, context)

@@ -56,6 +56,12 @@ def next_tile(arena, place, steps, tile, out_down, out_across):  # type: ignore[
 
 
 @inline
+def fetch_term(arena, left, right, down, across):  # type: ignore[no-untyped-def]
+    """Fetch one term of the next tile. The processor does not foresee addresses that move by XOR."""
+    prefetch(arena, (left, left ^ down, right, right ^ across))
+
+
+@inline
 def rows(address, down):  # type: ignore[no-untyped-def]
     """The left table's two entries, each as a row of a tile."""
     return address, address, address ^ down, address ^ down
