@@ -6,21 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from msc_core._engines.enumeration.coset import Coset, Cosets, Response, coset_for, empty_cosets, prefetch_coset
+from msc_core._engines.enumeration.coset import Coset, Cosets, Response, coset_of, empty_cosets, set_twist
+from msc_core._engines.enumeration.folds import folds_of
 from msc_core._engines.enumeration.jit import inlined, kernel
-from msc_core._engines.enumeration.layout import Runs
-from msc_core._engines.enumeration.match import (
-    Entries,
-    Run,
-    Scratch,
-    matched_weight,
-    scratch,
-    sieved,
-)
-from msc_core._engines.enumeration.tables import Side, Table, death_of, entries_before
-from msc_core._engines.enumeration.wide import Array, inverted, load, nonzero, pack, prefetch, store, unpack_signed
-
-_AHEAD = 6
+from msc_core._engines.enumeration.match import Entries, Run, Scratch, matched_weight, scratch, sieved
+from msc_core._engines.enumeration.screen import empty_sieve, screen
+from msc_core._engines.enumeration.tables import Side, Table, entries_before
+from msc_core._engines.enumeration.wide import Array, load, nonzero, pack, store, unpack_signed, zero
 
 
 class _Sums(NamedTuple):
@@ -43,8 +35,8 @@ class Tally:
     ) -> None:
         self._sides, self._response, self._median_orders = (left, right), response, median_orders
         orders, weight_type, ranks = len(median_orders), left.weights.dtype, response.most_rank + 1
-        self._cosets = empty_cosets(response, left.runs.twists.shape[1], cache_bytes)
-        self._marks = np.zeros(len(left.runs.closing_times), np.uint8)
+        self._cosets = empty_cosets(response, left.runs.twist_words, cache_bytes)
+        self._run_folds, self._sieve = folds_of(left.path_bits, left.runs.starts), empty_sieve()
         self._shares = np.zeros((orders, len(left.mechanisms)), weight_type) if traced else None
         self._sums = _Sums(
             totals=np.zeros((orders, ranks), weight_type),
@@ -53,15 +45,19 @@ class Tally:
         )
 
     def scratch_for(self, lefts: Table, rights: Table) -> Scratch:
-        longest = max(int(np.diff(table.groups.offsets).max()) for table in (lefts, rights))
+        longest = max(lefts.longest, rights.longest)
         longest_run = int(np.diff(self._sides[0].runs.starts).max())
         return scratch(lefts.path_bits.dtype, lefts.weights.dtype, longest, longest_run)
 
     def add(self, lefts: Table, rights: Table, pairs: Array, work: Scratch) -> None:
-        members = np.empty(lefts.groups.members.shape[1] + rights.groups.members.shape[1] + 1, np.uint32)
+        runs = self._sides[0].runs
+        kept = pairs[: screen(runs, self._run_folds, lefts, rights, pairs, self._response, self._cosets, self._sieve)]
+        group, run, other = kept.T
+        twist_prints = lefts.groups.group_prints[group] ^ runs.group_prints[run] ^ rights.groups.group_prints[other]
+        by_twist = kept.take(np.argsort(twist_prints), axis=0)  # so that each coset is worked out once
         _join(
-            *self._sides, lefts, rights, pairs, self._response, self._median_orders,
-            work, self._cosets, self._marks, members, self._sums, self._shares,
+            *self._sides, lefts, rights, by_twist, self._response, self._median_orders,
+            work, self._cosets, np.zeros(runs.twist_words, np.uint64), self._sums, self._shares,
         )  # fmt: skip
 
     def totals(self) -> list[int]:
@@ -80,18 +76,19 @@ class Tally:
 @kernel
 def _join(
     left: Side, right: Side, lefts: Table, rights: Table, pairs: Array, response: Response, median_orders: Array,
-    work: Scratch, cosets: Cosets, marks: Array, members: Array, sums: _Sums, shares: Array | None,
+    work: Scratch, cosets: Cosets, twist: Array, sums: _Sums, shares: Array | None,
 ) -> None:  # fmt: skip
     runs, count = left.runs, len(left.mechanisms)
+    coset, known = Coset(cosets.matrix[:0], zero(cosets.matrix), zero(cosets.matrix)), False
     for pair in range(len(pairs)):
         group, run, other = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
-        start, end = runs.starts[run], runs.starts[run + np.uint32(1)]
-        _look_ahead(runs, lefts, rights, cosets, pairs, pair)
-        _gather(members, lefts.groups.members[group], run, rights.groups.members[other])
-        coset = coset_for(response, runs.twists, cosets, _twist_print(runs, lefts, rights, pairs[pair]), members)
-
-        if not _may_match(lefts.outlines[group], left.path_bits[start:end], rights.outlines[other], coset):
+        start = max(runs.starts[run], _birth(lefts, group) + 1)
+        end = min(runs.starts[run + np.uint32(1)], count - 1 - _birth(rights, other))
+        if start >= end:
             continue
+        labels = lefts.groups.labels[group], runs.labels[run], rights.groups.labels[other]
+        if set_twist(twist, labels) or not known:
+            coset, known = coset_of(response, twist, cosets), True
 
         long, short = _entries(lefts, group, end - 1), _entries(rights, other, count - 1 - start)
         first, path_bits, weights, mechanisms = start, left.path_bits, left.weights, left.mechanisms
@@ -100,9 +97,11 @@ def _join(
             first, path_bits, weights, mechanisms = count - end, right.path_bits, right.weights, right.mechanisms
         last = first + end - start
         survivors = sieved(long, short.path_bits, path_bits[first:last], coset, work)
-        left_members, right_members = lefts.groups.members[group], rights.groups.members[other]
-        if not survivors or death_of(runs, marks, left_members, right_members, run) <= count:
-            continue  # The second case is a collision of prints.
+        if not survivors:
+            continue
+        alive = lefts.groups.deaths[group] >= start and rights.groups.deaths[other] >= count - end
+        if not (alive and _cancel(labels, runs.twist_words)):
+            continue  # It was a collision of prints.
         rank = len(coset.basis)
         factor = load(sums.by_rank, rank)
         for order in range(len(median_orders)):
@@ -115,14 +114,8 @@ def _join(
 
 
 @inlined
-def _may_match(left: Array, run: Array, right: Array, coset: Coset) -> bool:
-    """Whether the path bits that two groups' outlines fix, and that no row of M touches, can be accepted."""
-    mask = coset.untouched & inverted(load(left, 1) | load(right, 1))
-    wanted = load(left, 0) ^ load(right, 0) ^ coset.accepted
-    misses = 0
-    while misses < len(run) and nonzero((load(run, misses) ^ wanted) & mask):
-        misses += 1
-    return misses < len(run)
+def _birth(table: Table, group: int) -> Any:
+    return table.groups.times[table.groups.offsets[group]]
 
 
 @inlined
@@ -140,28 +133,8 @@ def _entries(table: Table, group: int, before: int) -> Entries:
 
 
 @inlined
-def _gather(members: Array, left: Array, run: int, right: Array) -> None:
-    """List the runs that make up a joined set."""
-    members[0] = run
-    for index in range(len(left)):
-        members[1 + index] = left[index]
-    for index in range(len(right)):
-        members[1 + len(left) + index] = right[index]
-
-
-@inlined
-def _twist_print(runs: Runs, lefts: Table, rights: Table, pair: Array) -> Any:
-    return lefts.groups.group_prints[pair[0]] ^ runs.group_prints[pair[1]] ^ rights.groups.group_prints[pair[2]]
-
-
-@inlined
-def _look_ahead(runs: Runs, lefts: Table, rights: Table, cosets: Cosets, pairs: Array, pair: int) -> None:
-    """Fetch a later pair's right group, and what the group of a sooner one leads to. They lie all over memory."""
-    later, sooner = pairs[min(pair + 2 * _AHEAD, len(pairs) - 1)], pairs[min(pair + _AHEAD, len(pairs) - 1)]
-    prefetch(rights.groups.members, later[2])
-    prefetch(rights.groups.group_prints, later[2])
-    prefetch(rights.groups.offsets, later[2])
-    prefetch(rights.outlines, later[2])
-    prefetch(rights.groups.times, rights.groups.offsets[sooner[2]])
-    prefetch(rights.path_bits, rights.groups.offsets[sooner[2]])
-    prefetch_coset(cosets, _twist_print(runs, lefts, rights, sooner))
+def _cancel(labels: tuple[Array, ...], twist_words: int) -> bool:
+    left_open = np.uint64(0)
+    for word in range(twist_words, len(labels[0])):
+        left_open |= labels[0][word] ^ labels[1][word] ^ labels[2][word]
+    return not left_open

@@ -8,8 +8,11 @@ twenty times smaller than time order does.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from heapq import heappop, heappush
 from itertools import chain
-from typing import NamedTuple
+from operator import or_
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,19 +25,20 @@ class Runs(NamedTuple):
     """Runs of consecutive mechanisms with one hard syndrome and one twist, as seen by a sweep from one end.
 
     `starts` are times of that sweep, and `ids` give the runs' rows in the other arrays. The last two rows belong to no
-    run: they are the zero label and the target, and the sweep starts from `start_row`. Row r flips the hard webs
-    `webs[web_starts[r] : web_starts[r + 1]]`. The prints are linear hashes; every match of prints that counts is
-    checked on the full rows.
+    run: they are the zero label and the target, and the sweep starts from `start_row`.
+
+    A row of `labels` is `twist_words` words of twist, and then a bit for each hard web. Webs that are never open
+    together share a bit, so labels add and compare exactly among sets that are alive at one time. The prints are linear
+    hashes; every match of prints that counts is checked on the labels.
     """
 
     start_row: int
     starts: Array
     ids: Array
-    web_starts: Array
-    webs: Array
-    closing_times: Array  # for each web, the last time at which a mechanism flips it
-    deaths: Array  # for each row, the least closing time of its webs, or one more than the number of times
-    twists: Array  # the change of the string y
+    twist_words: int
+    labels: Array
+    webs: Array  # rows of the first and the last time at which a mechanism flips a web, and its bit; by the first
+    deaths: Array  # for each row, the least last time of its webs, or one more than the number of times
     syndrome_prints: Array
     group_prints: Array  # of the syndrome and the twist together
 
@@ -90,7 +94,8 @@ class Ordering:
 class Layout:
     """The runs as swept from the `left`, starting at the label `target`, and from the `right`, starting at 0.
 
-    `path_bits` are those of each mechanism from the left, and lastly of the target.
+    `path_bits` are those of each mechanism from the left, and lastly of the target. A twist has a bit for each of the T
+    `gates` at which some label changes the string y.
     """
 
     def __init__(self, ordering: Ordering, target: int, longest_run: int) -> None:
@@ -104,7 +109,6 @@ class Layout:
         count = len(mechanisms)
         bounds = np.array([*starts, count])
         rows = [*(mechanisms[time] for time in starts), ordering.split(0), start]
-        self.twists = [row.twist for row in rows]
         self.path_bits = pack((mechanism.path_bits for mechanism in (*mechanisms, start)), dtype_for(len(form.paths)))
 
         # Position 0 is the target, and position r + 1 is run r.
@@ -112,31 +116,57 @@ class Layout:
             _Flips.of([row.syndrome for row in (start, *rows[:-2])])
         )
         flips = by_position._replace(rows=(by_position.rows - 1) % len(rows))
-        by_row = np.argsort(flips.rows, kind="stable")
         syndrome_prints = flips.fold(np.bitwise_xor, _random_words(len(last_positions), seed=1), len(rows), 0)
-        gate_words = _random_words(len(form.space.t_gates), seed=2).tolist()
-        twist_prints = {twist: gf2.combine(twist, gate_words) for twist in set(self.twists)}
-        closing_times = bounds[last_positions] - 1
+        self.gates, twists, twist_prints = _twists([row.twist for row in rows])
+        bit_of = _shared_bits(first_positions, last_positions)
+        syndromes = np.zeros((len(rows), int(bit_of.max(initial=0)) // 64 + 1), np.uint64)
+        words, bits = np.divmod(bit_of[flips.columns], 64)
+        np.bitwise_or.at(syndromes, (flips.rows, words), np.uint64(1) << bits.astype(np.uint64))
+
+        def webs_and_deaths(first_times: Array, last_times: Array) -> dict[str, Any]:
+            webs = np.column_stack((first_times, last_times, bit_of))[np.argsort(first_times, kind="stable")]
+            return {"webs": webs, "deaths": flips.fold(np.minimum, last_times, len(rows), count + 1)}
+
+        first_times, last_times = np.array([-1, *starts])[first_positions], bounds[last_positions] - 1
         self.left = Runs(
             start_row=len(starts) + 1,
             starts=bounds,
             ids=np.arange(len(starts)),
-            web_starts=np.searchsorted(flips.rows[by_row], np.arange(len(rows) + 1)),
-            webs=flips.columns[by_row].astype(np.uint32),
-            closing_times=closing_times,
-            deaths=flips.fold(np.minimum, closing_times, len(rows), count + 1),
-            twists=pack_words(self.twists, len(form.space.t_gates)),
+            twist_words=twists.shape[1],
+            labels=np.hstack((twists, syndromes)),
             syndrome_prints=syndrome_prints,
-            group_prints=syndrome_prints ^ np.array([twist_prints[twist] for twist in self.twists], np.uint64),
+            group_prints=syndrome_prints ^ twist_prints,
+            **webs_and_deaths(first_times, last_times),
         )
-        closing_times = count - 1 - np.array([-1, *starts])[first_positions]
         self.right = self.left._replace(
             start_row=len(starts),
             starts=count - bounds[::-1],
             ids=self.left.ids[::-1].copy(),
-            closing_times=closing_times,
-            deaths=flips.fold(np.minimum, closing_times, len(rows), count + 1),
+            **webs_and_deaths(count - 1 - last_times, count - 1 - first_times),
         )
+
+
+def _twists(strings: Sequence[int]) -> tuple[list[int], Array, Array]:
+    """The gates that any of some strings has, each string as words with a bit for each of those, and its print."""
+    numbers = _numbered(strings)
+    distinct = list(dict.fromkeys(strings))
+    gates = list(gf2.bits(reduce(or_, distinct)))
+    bit_of = {gate: bit for bit, gate in enumerate(gates)}
+    twists = [sum(1 << bit_of[gate] for gate in gf2.bits(string)) for string in distinct]
+    gate_words = _random_words(len(gates), seed=2).tolist()
+    prints = np.array([gf2.combine(twist, gate_words) for twist in twists], np.uint64)
+    return gates, pack_words(twists, len(gates))[numbers], prints[numbers]
+
+
+def _shared_bits(firsts: Array, lasts: Array) -> Array:
+    """A bit for each interval, which it shares with none that it overlaps."""
+    bit_of = np.empty(len(firsts), np.int64)
+    taken: list[tuple[int, int]] = []
+    for web in np.argsort(firsts, kind="stable").tolist():
+        bit = heappop(taken)[1] if taken and taken[0][0] < firsts[web] else len(taken)
+        heappush(taken, (int(lasts[web]), bit))
+        bit_of[web] = bit
+    return bit_of
 
 
 def _numbered(values: Iterable[object]) -> Array:

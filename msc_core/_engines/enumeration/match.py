@@ -13,9 +13,9 @@ import numpy as np
 from msc_core._engines.enumeration.coset import Coset
 from msc_core._engines.enumeration.jit import inlined
 from msc_core._engines.enumeration.tables import BLOCK, varying_bits
-from msc_core._engines.enumeration.wide import Array, inverted, load, nonzero, only_if, slot, store, zero
+from msc_core._engines.enumeration.wide import Array, inverted, load, lowest_one, nonzero, only_if, slot, store, zero
 
-FEW = 16  # with no more sums of a mechanism and a short entry than this, it is quickest to try each
+_FEW = 16  # with no more sums of a mechanism and a short entry than this, it is quickest to try each
 _REDUCED_AT_ONCE = 1024
 _SIEVE_BITS = 20
 
@@ -75,18 +75,18 @@ def scratch(path_type: np.dtype, weight_type: np.dtype, longest_group: int, long
 @inlined
 def _reduce(keys: Array, path_bits: Array, coset: Coset) -> None:
     """Path bits modulo M's rows. Long lists go row by row, which vectorises."""
-    basis, pivots = coset.basis, coset.pivots
+    basis = coset.basis
     if len(path_bits) < 8:
         for index in range(len(path_bits)):
             original = key = load(path_bits, index)
             for row in range(len(basis)):
-                key ^= only_if(original & load(pivots, row), load(basis, row))
+                key ^= only_if(original & lowest_one(load(basis, row)), load(basis, row))
             store(keys, index, key)
         return
     for index in range(len(path_bits)):
         store(keys, index, load(path_bits, index))
     for row in range(len(basis)):
-        pivot, vector = load(pivots, row), load(basis, row)
+        pivot, vector = lowest_one(load(basis, row)), load(basis, row)
         for index in range(len(path_bits)):
             key = load(keys, index)
             store(keys, index, key ^ only_if(key & pivot, vector))
@@ -105,12 +105,9 @@ def sieved(long: Entries, short: Array, run: Array, coset: Coset, work: Scratch)
     """Leave in `work` the long entries that may match, and return their number. Also leave the keys: a triple matches
     if its three keys add up to 0.
 
-    The sieve on reduced path bits is the sharper. A cheaper one comes first, unless they fit a narrow vector lane,
-    where they are quick to reduce, and there are many to try.
+    The sieve on reduced path bits is the sharper, but a cheaper one comes first.
     """
-    candidates, presieved = long.path_bits, short.itemsize > 4 or len(short) * len(run) <= FEW
-    if presieved:
-        candidates = work.unreduced[: _sieved_on_untouched(long, short, run, coset, work)]
+    candidates = work.unreduced[: _sieved_on_untouched(long, short, run, coset, work)]
     if not len(candidates):
         return 0
     short_keys, run_keys = work.short_keys[: len(short)], work.run_keys[: len(run)]
@@ -124,7 +121,7 @@ def sieved(long: Entries, short: Array, run: Array, coset: Coset, work: Scratch)
         for index in range(len(path_bits)):
             if work.sieve[slot(load(keys, index), shift)] == stamp:
                 store(work.long_keys, survivors, load(keys, index) ^ coset.accepted)
-                work.survivors[survivors] = work.survivors[start + index] if presieved else start + index
+                work.survivors[survivors] = work.survivors[start + index]
                 survivors += 1
     return survivors
 
@@ -139,9 +136,9 @@ def _sieved_on_untouched(long: Entries, short: Array, run: Array, coset: Coset, 
         start, block = end, (long.start + end) // BLOCK
         end = min((block + 1) * BLOCK - long.start, len(long.times))
         outline = long.blocks[block]
-        if end - start > FEW and nonzero((load(outline, 0) ^ first_wanted) & fixed & inverted(load(outline, 1))):
+        if end - start > _FEW and nonzero((load(outline, 0) ^ first_wanted) & fixed & inverted(load(outline, 1))):
             continue
-        if len(short) * len(run) <= FEW and _all_miss(long.path_bits[start:end], short, run, coset):
+        if len(short) * len(run) <= _FEW and _all_miss(long.path_bits[start:end], short, run, coset):
             continue
         if not stamp:
             shift, stamp = _mark(short, run, coset.accepted, coset.untouched, work)

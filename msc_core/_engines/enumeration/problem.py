@@ -44,4 +44,4 @@ def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
 def problem_for(space: WebSpace, target: int, longest_run: int = 1024) -> Problem:
     form, _, ordering = analysed(space)
     layout = Layout(ordering, target, longest_run)
-    return Problem(layout, response_arrays(form, layout.twists))
+    return Problem(layout, response_arrays(form, layout.gates))

@@ -47,7 +47,7 @@ def _label_sets(
     # The plan is that of the whole sum, which the search for the distance has made already.
     cuts = plan(problem_for(space, space.observables[0]), order, 1, runner.max_memory).cuts
     if order > 2:  # Small tasks, since the first hit ends the search.
-        cuts = cuts._replace(left_parts=parts_for(8 * cuts.left_parts))
+        cuts = cuts._replace(left_parts=parts_for(8 * cuts.left_parts), kept=False)
     problem, labels = problem_for(space, target, 1), analysed(space)[1].labels
     never, once = [0] * (order + 1), [0, 1, *[0] * (order - 1)]
     left, right = sides(problem.layout, [never, once], [int(label in faults) for label in labels], 0)

@@ -26,7 +26,7 @@ _HIGHEST_ORDER = 24
 _MOST_WEIGHT_BITS = 1024  # wider kernels take too long to compile
 _SETUP_SECONDS_PER_LOCATION, _SLOPE_SECONDS_PER_LOCATION = 4e-5, 1e-4
 _SETUP_BYTES_PER_MECHANISM, _SLOPE_BYTES_PER_TERM = 3000, 200
-_TASK_FORMAT = 3  # raise it whenever a task comes to hold other fault sets
+_TASK_FORMAT = 4  # raise it whenever a task comes to hold other fault sets
 
 
 class _Sum(NamedTuple):
@@ -113,7 +113,7 @@ def _setup_bytes(part: _Sum) -> int:
     problem = problem_for(part.space, part.target)
     mechanisms = len(problem.layout.indices)
     slopes = _SLOPE_BYTES_PER_TERM * part.order * (2 * mechanisms + len(part.space.locations)) if part.traced else 0
-    return _SETUP_BYTES_PER_MECHANISM * mechanisms + 4 * problem.response.matrices.nbytes + slopes
+    return _SETUP_BYTES_PER_MECHANISM * mechanisms + 4 * problem.layout.left.labels.nbytes + slopes
 
 
 @lru_cache(maxsize=8)

@@ -11,10 +11,12 @@ import numpy as np
 
 from msc_core._engines.enumeration import tables
 from msc_core._engines.enumeration.coset import Response
+from msc_core._engines.enumeration.growth import Growth
 from msc_core._engines.enumeration.join import Tally
 from msc_core._engines.enumeration.layout import Layout
+from msc_core._engines.enumeration.outlook import NO_OUTLOOK, Outlook, outlook_over
 from msc_core._engines.enumeration.pairs import Index, find_pairs, index_by_syndrome, medians_by_part
-from msc_core._engines.enumeration.tables import Growth, Part, Side, Table
+from msc_core._engines.enumeration.tables import Part, Side, Table
 from msc_core._engines.enumeration.wide import Array, dtype_for, pack
 
 LEAST_WEIGHT_BITS = 128  # one compiled kernel then serves nearly every job
@@ -26,7 +28,8 @@ class Cuts(NamedTuple):
     last one; a part of the largest left sets; and a part of the right sets.
 
     A table that would pass `left_bytes` or `right_bytes` is cut again by the task. All tasks of a process use one right
-    table if it is `shared`.
+    table if it is `shared`, and one outlook over it if that is given any bytes. They use the same left tables if those
+    are `kept`, which needs them to be in one slice and one part.
     """
 
     slices: int
@@ -35,6 +38,8 @@ class Cuts(NamedTuple):
     left_bytes: int
     right_bytes: int
     shared: bool
+    outlook_bytes: int = 0
+    kept: bool = False
 
     @property
     def cache_bytes(self) -> int:
@@ -78,6 +83,8 @@ class Sweep:
     traced: bool = False
     _lock: Any = field(default_factory=threading.Lock, repr=False)
     _shared: list[tuple[Table, Index]] | None = field(default=None, repr=False)
+    _kept: list[tuple[Table, Array]] | None = field(default=None, repr=False)
+    _outlook: Outlook = field(default=NO_OUTLOOK, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sweep, tuple(value for name, value in vars(self).items() if not name.startswith("_"))
@@ -92,7 +99,9 @@ class Sweep:
         tally = Tally(self.left, self.right, self.response, self._median_orders(), cuts.cache_bytes, traced=self.traced)
         empty = tables.root(self.left, split(max(self.orders))[0], traced=self.traced)
         for rights, index in self._shared_rights() if cuts.shared else self._rights(right_part):
-            for lefts, chosen in self._lefts(empty, 0, slice_number, left_part):
+            for lefts, chosen in (
+                self._kept_lefts(empty) if cuts.kept else self._lefts(empty, 0, slice_number, left_part)
+            ):
                 work = tally.scratch_for(lefts, rights)
                 for pairs, _ in find_pairs(lefts.groups, chosen, medians, index, right_part, len(self.left.mechanisms)):
                     tally.add(lefts, rights, pairs, work)
@@ -102,27 +111,34 @@ class Sweep:
 
     def _lefts(self, table: Table, size: int, slice_number: int, part: int) -> Iterator[tuple[Table, Array]]:
         """A table of sets of one size and those that grow from it, each with the groups that are this task's."""
-        cuts, top = self.cuts, table.groups.members.shape[1] - 1
+        cuts, top = self.cuts, table.top_order
+        by_syndrome = cuts.outlook_bytes > 0  # Such parts are less even, but each reads only a share of the outlook.
         if size >= top - 1 or slice_number == 0:
-            yield table, np.flatnonzero(Part(0, cuts.left_parts).of(table.groups) == part)
+            yield table, np.flatnonzero(Part(0, cuts.left_parts, by_syndrome).of(table.groups) == part)
         if size == top:
             return
-        growth, times = Growth(table, size, self.left), range(len(self.left.mechanisms))
+        growth = Growth(table, size, self.left, self._outlook if size == top - 1 else NO_OUTLOOK)
+        times = range(len(self.left.mechanisms))
         if size == top - 2:
             times = times[len(times) * slice_number // cuts.slices : len(times) * (slice_number + 1) // cuts.slices]
         count = max(cuts.left_parts, tables.parts_for(growth.bound.bytes / cuts.left_bytes))
-        parts = [Part(number, count) for number in range(part, count, cuts.left_parts)]
+        parts = [Part(number, count, by_syndrome) for number in range(part, count, cuts.left_parts)]
         for batch in parts if size == top - 1 else [tables.WHOLE]:
             for piece in growth.pieces(cuts.left_bytes, batch, times):
                 yield from self._lefts(piece, size + 1, slice_number, part)
                 del piece
 
+    def _kept_lefts(self, empty: Table) -> list[tuple[Table, Array]]:
+        with self._lock:
+            if self._kept is None:
+                self._kept = list(self._lefts(empty, 0, 0, 0))
+            return self._kept
+
     def _rights(self, part: Part) -> Iterator[tuple[Table, Index]]:
-        """Tables that hold every right set whose syndrome is in a part, and the smaller sets whatever their part."""
-        top = split(max(self.orders))[1]
-        smaller, largest = right_sets(self.right, top, traced=self.traced)
-        waiting: Table | None = smaller
-        for piece in largest.pieces(self.cuts.right_bytes, part):
+        """Tables that hold every right set whose syndrome is in a part."""
+        empty, others = right_sets(self.right, split(max(self.orders))[1], traced=self.traced)
+        waiting = empty if part.number == 0 else None
+        for piece in others.pieces(self.cuts.right_bytes, part):
             table = piece if waiting is None else tables.concatenate(waiting, piece)
             waiting = None
             del piece
@@ -135,6 +151,9 @@ class Sweep:
         with self._lock:
             if self._shared is None:
                 self._shared = list(self._rights(tables.WHOLE))
+                if self.cuts.outlook_bytes:
+                    groups = [table.groups for table, _ in self._shared]
+                    self._outlook = outlook_over(groups, self.left.runs, self.cuts.outlook_bytes)
             return self._shared
 
     def _median_orders(self) -> Array:
@@ -148,10 +167,10 @@ class Sweep:
 
 
 def right_sets(side: Side, top_order: int, *, traced: bool) -> tuple[Table, Growth]:
-    """The right sets that have fewer mechanisms than the top order, which are few; and how to make the others."""
-    table = tables.root(side, top_order, traced=traced)
-    growth = Growth(table, 0, side)
+    """The empty right set, and how to make the others."""
+    empty = tables.root(side, top_order, traced=traced)
+    growth = Growth(empty, 0, side)
     if top_order == 2:
         for singles in growth.pieces(1 << 62):
-            return tables.concatenate(table, singles), Growth(singles, 1, side)
-    return table, growth
+            return empty, Growth(tables.concatenate(empty, singles), 1, side)
+    return empty, growth

@@ -1,7 +1,7 @@
 """Integers of any fixed width for Numba kernels.
 
-An array's dtype carries the width, so a kernel is compiled for the width that a circuit needs: a native 32-bit lane
-for most, and LLVM's long integers past 64 bits. Arithmetic wraps.
+An array's dtype carries the width, so a kernel is compiled for the width that a circuit needs: a machine word for
+most, and LLVM's long integers past that. Arithmetic wraps.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ Array = NDArray[Any]
 
 def dtype_for(bits: int) -> np.dtype[Any]:
     """The element type that holds this many bits. Widths double, so that few kernels are ever compiled."""
-    limbs = 1 << (max(bits - 1, 0) // 32).bit_length()
+    limbs = 2 << (max(bits - 1, 0) // 64).bit_length()
     return np.dtype([("limbs", "<u4", (limbs,))])
 
 
@@ -144,6 +144,22 @@ def trailing_zeros(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def leading_zeros(typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, _, args: builder.ctlz(args[0], ir.IntType(1)(0))
+
+
+@intrinsic
+def rotated(typing: Any, word: Any, places: Any) -> Any:
+    """A word with its bits moved up and around by any number of places."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)] * 3)
+        return builder.call(get_or_insert_function(builder.module, kind, "llvm.fshl.i64"), [arguments[0], *arguments])
+
+    return types.uint64(types.uint64, types.int64), emit
+
+
+@intrinsic
 def slot(typing: Any, value: Any, shift: Any) -> Any:
     """A hash of a wide value, below 2^(64 − shift)."""
 
@@ -158,8 +174,25 @@ def slot(typing: Any, value: Any, shift: Any) -> Any:
     return types.uint64(value, types.int64), emit
 
 
+@intrinsic
+def folded(typing: Any, value: Any) -> Any:
+    """A linear hash of a wide value in 32 bits. Each higher bit goes to three, so that sparse values seldom collide."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = arguments[0]
+        while (half := wide.type.width // 2) >= 32:
+            kind = ir.IntType(half)
+            high, wide = builder.trunc(builder.lshr(wide, wide.type(half)), kind), builder.trunc(wide, kind)
+            for places in (half // 8 + 1, half // 2 - 3, half - 5):
+                turned = builder.or_(builder.shl(high, kind(places)), builder.lshr(high, kind(half - places)))
+                wide = builder.xor(wide, turned)
+        return wide
+
+    return types.uint32(value), emit
+
+
 def _to_word(builder: Any, value: Any) -> Any:
-    return (builder.zext if value.type.width < 64 else builder.trunc)(value, ir.IntType(64))
+    return builder.trunc(value, ir.IntType(64))
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:

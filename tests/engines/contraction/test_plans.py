@@ -144,7 +144,7 @@ def test_little_memory_is_met_by_slices_and_not_by_repeating_work(reverse):
 def test_a_long_job_has_several_short_tasks_even_on_one_core():
     runner = SerialRunner(1, 4 << 30)
     made = Planner(build_network(installed("gauging_d5")))._draft(plan.Demand.of(PAIRS, 1, runner), runner).plan
-    assert made.tasks >= 4 and made.core_seconds / made.tasks < 60
+    assert made.tasks >= 2 and made.core_seconds / made.tasks < 30
 
 
 def test_a_hopeless_circuit_is_priced_from_a_part_of_it():

@@ -127,6 +127,26 @@ def test_every_table_can_be_cut(order, monkeypatch):
     assert series(space, order) == expected
 
 
+def test_left_tables_may_be_kept_for_every_right_part(monkeypatch):
+    space = installed("gidney_d3")
+    expected = series(space, 5)
+    cuts = Cuts(1, 1, 4, left_bytes=300_000, right_bytes=300_000, shared=False, kept=True)
+    method = sums._method
+    monkeypatch.setattr(sums, "_method", lambda *part: method(*part)._replace(plan=Plan(1, cuts, 0, 1)))
+    assert series(space, 5) == expected
+
+
+@pytest.mark.parametrize("outlook_bytes", [8, 1 << 12, 1 << 20])
+@pytest.mark.parametrize("order", [2, 5, 6])
+def test_an_outlook_of_any_size_changes_nothing(order, outlook_bytes, monkeypatch):
+    space = installed("gidney_d3")
+    expected = series(space, order)
+    cuts = Cuts(1, 2, 1, left_bytes=1 << 26, right_bytes=1 << 28, shared=True, outlook_bytes=outlook_bytes)
+    method = sums._method
+    monkeypatch.setattr(sums, "_method", lambda *part: method(*part)._replace(plan=Plan(1, cuts, 0, 1)))
+    assert series(space, order) == expected
+
+
 def test_a_small_budget_cuts_the_job_and_is_kept():
     space, runner = installed("gidney_d5"), SerialRunner(max_memory=32 << 20)
     cost = sums.estimate_series(space, 5, 0, runner)
