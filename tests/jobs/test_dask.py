@@ -74,6 +74,7 @@ def test_a_cluster_through_its_life(tmp_path, tmp_path_factory, monkeypatch):
             (victim,) = cluster.start_workers(1, total=2)
             options = {"order": 6, "engine": "enumerate", "cache": False}
             with monkeypatch.context() as patch:
+                patch.setattr("msc_core._engines.enumeration.cost._SHORTEST_TASK_SECONDS", 0.01)
                 kill_after_first_task(patch, victim)
                 result = msc_core.compute("gidney_d3", scheduler=cluster.address, **options)
             assert victim.wait(timeout=10) != 0 and str(result.L[6]) == "7072572702107929/243000000"
