@@ -12,7 +12,7 @@ from typing import Any
 import tomli
 
 from msc_core._base.errors import InputError
-from msc_core._cases import plugins, sweeps
+from msc_core._cases import plugins
 from msc_core._cases.calibration import CalibratedNoise
 from msc_core._cases.messages import Locate, show, suggest, validate
 from msc_core._cases.plugins import Provided, Registry
@@ -33,18 +33,6 @@ def read_noise(value: object, *, place: str = "--noise") -> Provided[NoiseModel]
         return Provided(value, type(value).__module__.partition(".")[0])
     registry = plugins.installed()
     return build_noise(noise_table(value, registry, place), registry, lambda *keys: place)
-
-
-def noise_name(value: object) -> str:
-    """How a value that `read_noise` accepts appears in a row's name.
-
-    >>> noise_name("biased:bias=100"), noise_name({"idle": 0})
-    ('noise=biased(bias=100)', 'noise=uniform(idle=0)')
-    """
-    if isinstance(value, NoiseModel):
-        changes = value.model_dump(mode="json", exclude_defaults=True)
-        return sweeps.noise_label({"model": getattr(value, "name", type(value).__name__), **changes})
-    return sweeps.noise_label(noise_table(value, plugins.installed(), ""))
 
 
 def noise_table(value: object, registry: Registry, place: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import pytest
 
 import msc_core
 from msc_core._base.errors import InputError
-from msc_core._cases.noise import noise_name, read_noise
+from msc_core._cases.noise import read_noise
 from msc_core._circuit.reader import parse_circuit
 from msc_core.protocol import UniformNoise
 from msc_core.protocol._assembly import with_noise
@@ -57,7 +57,6 @@ def noise_of(tmp_path):
 )
 def test_every_spelling_gives_the_model(value):
     assert read_noise(value).item == BiasedNoise(bias=100, idle="1/10", stages={"growth": 0})
-    assert noise_name(value).startswith("noise=biased(") and "stages.growth=0" in noise_name(value)
 
 
 @pytest.mark.parametrize(

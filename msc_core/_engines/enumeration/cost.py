@@ -20,7 +20,7 @@ from msc_core._engines.enumeration.tables import Part, Table, parts_for
 from msc_core._engines.enumeration.wide import Array, dtype_for
 
 # Seconds per unit of work, fitted on one core of an AMD EPYC.
-_LINK, _ENTRY, _RIGHT_BYTE = 8e-8, 1.8e-8, 5e-10  # to build a table
+_LINK, _ENTRY, _BYTE = 8e-8, 1.8e-8, 5e-10  # to build a table
 _LOOKUP = 3.3e-9
 _PAIR, _TWIST_BIT = 1.1e-7, 6e-10  # for a pair of groups, and its coset
 _SCAN, _SIEVE = 8e-11, 1e-9  # for an entry of a pair, with few sums to try and with many
@@ -69,21 +69,25 @@ def plan(problem: Problem, order: int, workers: int, max_memory: int, *, bits: i
     cuts, shared_bytes = _cuts_for_memory(survey, left_needs, right_need, workers, max_memory)
 
     searching = survey.searching * (1 - _DEAD_END_SHARE if cuts.outlook_bytes else 1)
-    rebuilt_links = 0 if cuts.kept else sum(size.links for size in survey.lefts) * (cuts.right_parts - 1)
-    seconds = (searching + survey.joining + _LINK * rebuilt_links) * (swelling + 1) / 2
+    rebuilding = 0 if cuts.kept else sum(map(_building_seconds, survey.lefts)) * (cuts.right_parts - 1)
+    seconds = (searching + survey.joining + rebuilding) * (swelling + 1) / 2
     tasks = max(seconds / _TASK_SECONDS, min(seconds / _SHORTEST_TASK_SECONDS, 4 * workers if workers > 1 else 1))
     if cuts.kept:
         cuts = cuts._replace(right_parts=max(cuts.right_parts, parts_for(tasks)))
     else:
         cuts = cuts._replace(left_parts=parts_for(tasks / cuts.tasks))
     right_builds = 1 if cuts.shared else cuts.slices * cuts.left_parts
-    seconds += right_builds * (_LINK * survey.right.links + _RIGHT_BYTE * right_need)
+    seconds += right_builds * _building_seconds(Size(survey.right.links, right_need))
     seconds += _COMPLETION * survey.completions if cuts.outlook_bytes else 0
 
     held = [min(need, cuts.left_bytes) for need in left_needs]
     scratch_bytes = max(held[:-1], default=0) + max(*held, cuts.cache_bytes) + _SCRATCH_BYTES
     task_bytes = sum(held) + scratch_bytes + (0 if cuts.shared else 2 * cuts.right_bytes)
     return Plan(seconds, cuts, shared_bytes, int(task_bytes))
+
+
+def _building_seconds(size: Size) -> float:
+    return _LINK * size.links + _BYTE * size.bytes
 
 
 def _cuts_for_memory(
