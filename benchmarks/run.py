@@ -40,6 +40,7 @@ def main() -> int:
     if unknown := [part for part in arguments.parts if part not in PARTS]:
         parser.error(f"unknown part {unknown[0]!r}")
     # Numba compiles its kernels here, so that only the row that says so pays for it.
+    measure("configs/all.toml")
     for python in filter(None, (sys.executable, arguments.baseline)):
         measure("gidney_d5", "fold_d5", python=python)
         measure("fold_d3", "--p", "0.001", python=python)

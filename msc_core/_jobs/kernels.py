@@ -18,12 +18,14 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from msc_core._base.errors import MscWarning
 from msc_core._jobs.cache import write_whole
+from msc_core._jobs.progress import compiling_kernels
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _warned = False
@@ -39,6 +41,24 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         return kernel
 
     return decorate
+
+
+class _Compilations(event.Listener):
+    """Keeps `compiling_kernels` up to date. Compilations nest, and Numba runs them under one lock."""
+
+    depth = 0
+
+    def on_start(self, _: event.Event) -> None:
+        self.depth += 1
+        compiling_kernels.set()
+
+    def on_end(self, _: event.Event) -> None:
+        self.depth -= 1
+        if not self.depth:
+            compiling_kernels.clear()
+
+
+event.register("numba:compile", _Compilations())
 
 
 class _KernelCache(FunctionCache):

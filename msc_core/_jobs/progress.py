@@ -13,6 +13,9 @@ from typing import TextIO
 from msc_core._base.errors import MscWarning
 from msc_core._base.words import duration, encodable, one_line
 
+compiling_kernels = threading.Event()
+"""Set while Numba compiles in this process. That time is no part of a job's pace."""
+
 
 class Reporter:
     """Writes to a stream. With no stream it is silent, except that warnings go to Python's `warnings`."""
@@ -60,7 +63,8 @@ class Reporter:
                 # In a log the silence allowed grows, and stays longer than the gap between two reports of a job.
                 silence = 1.5 if self.on_terminal else min(10 + max(self._written_at - start, 0), 70)
                 if now > max(start, self._written_at) + silence:
-                    self.status(f"{activity}: working, {duration(now - start)} so far")
+                    doing = "compiling kernels for this machine" if compiling_kernels.is_set() else "working"
+                    self.status(f"{activity}: {doing}, {duration(now - start)} so far")
 
         heart = threading.Thread(target=beat, name="msc-compare progress", daemon=True)
         heart.start()
@@ -96,7 +100,7 @@ class Progress:
         self._resumed = self._done = resumed
         self._at_once = at_once
         self._seconds_per_task = core_seconds / total / at_once
-        self._start = self._last_finish = time.monotonic()
+        self._start = self._last_finish = self._last_update = time.monotonic()
         self._next_report = 1.0 if reporter.on_terminal else 5.0
 
     @property
@@ -110,6 +114,10 @@ class Progress:
         return (self._total - self._done) * max(self._seconds_per_task, under_way / self._at_once) - under_way
 
     def update(self, done: int) -> None:
+        step, self._last_update = time.monotonic() - self._last_update, time.monotonic()
+        if compiling_kernels.is_set():
+            self._start += step
+            self._last_finish += step
         elapsed = self.elapsed
         if done > self._done:
             self._done, self._last_finish = done, time.monotonic()

@@ -21,7 +21,7 @@ from msc_core._jobs.progress import Progress, Reporter
 CHECKPOINT_SECONDS = 1.0
 # A job stops once it has taken this many times its estimate, if it is also heading this far past its limit.
 _PAST_ESTIMATE, _PAST_LIMIT = 3, 1.5
-# Until then a delay may be no more than the first compilation of a kernel.
+# Until then a delay may be no more than a cluster's first compilation of a kernel.
 _GRACE_SECONDS = 20
 
 

@@ -4,7 +4,12 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+from numba.extending import overload
+
+import msc_core._jobs.kernels  # noqa: F401
+from msc_core._jobs.progress import compiling_kernels
 
 KERNELS = """
 from constants import STEP
@@ -62,3 +67,19 @@ def test_no_folder_to_write_in_is_one_warning(run, tmp_path):
     blocked = tmp_path / "source" / "__pycache__"
     blocked.touch()  # A file in a folder's place stops even root.
     assert run(NUMBA_CACHE_DIR="", HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == ("11 9 0", 1)
+
+
+def test_it_is_known_when_a_kernel_is_compiling():
+    seen = []
+
+    def probe():
+        pass
+
+    @overload(probe)
+    def while_compiling():
+        seen.append(compiling_kernels.is_set())
+        return lambda: None
+
+    inner = numba.njit(lambda: 1)
+    numba.njit(lambda: (inner(), probe()))()
+    assert seen and all(seen) and not compiling_kernels.is_set()

@@ -13,7 +13,7 @@ from msc_core._base.errors import RefusedError
 from msc_core._jobs import runner as runner_module
 from msc_core._jobs.cache import Cache
 from msc_core._jobs.pool import ThreadPool, decode_integers, encode_integers
-from msc_core._jobs.progress import Progress, Reporter
+from msc_core._jobs.progress import Progress, Reporter, compiling_kernels
 from msc_core._jobs.runner import ResumableRunner
 
 
@@ -161,6 +161,19 @@ def test_progress_estimates_the_time_left(monkeypatch, terminal):
         assert "\n" not in text
     else:
         assert "\r" not in text and 5 < text.count("\n") < 20
+
+
+def test_the_time_that_kernels_take_to_compile_is_not_a_jobs(monkeypatch):
+    stream, now = io.StringIO(), [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    progress = Progress(Reporter(stream), "job", total=8, resumed=0, at_once=1, core_seconds=8)
+    with monkeypatch.context() as patch:
+        patch.setattr(compiling_kernels, "is_set", lambda: True)
+        for now[0] in range(1, 61):
+            progress.update(0)
+    now[0] = 61
+    progress.update(1)
+    assert (progress.elapsed, progress.left, stream.getvalue()) == (1, 7, "")
 
 
 def test_a_job_far_past_its_estimate_and_its_limit_stops_and_resumes(tmp_path, log, eager, monkeypatch):

@@ -25,6 +25,7 @@ _LOOKUP = 3.3e-9
 _PAIR, _TWIST_BIT = 1.1e-7, 6e-10  # for a pair of groups, and its coset
 _SCAN, _SIEVE = 8e-11, 1e-9  # for an entry of a pair, with few sums to try and with many
 _SUM = 4e-8  # to look one up in a long group instead
+_MATCHING, _CROWDED_MATCHING = 1.25, 4.0  # the time to screen pairs and match those left, over that to screen them
 _COMPLETION = 1.6e-8  # to put one in the outlook
 _DEAD_END_SHARE = 0.4  # of the time to search, which an outlook saves
 
@@ -195,7 +196,8 @@ def _join_seconds(problem: Problem, left_sizes: Array, right_sizes: Array, pairs
     long, sums = np.maximum(left, right), np.minimum(left, right) * run
     scanning = np.where(sums <= FEW_SUMS, _SCAN * long * sums, _SIEVE * (long + sums))
     entries = np.minimum(scanning, _SUM * sums).sum()
-    return float(entries + len(pairs) * (_PAIR + _TWIST_BIT * len(problem.layout.gates)))
+    screening = entries + len(pairs) * (_PAIR + _TWIST_BIT * len(problem.layout.gates))
+    return float(screening * (_CROWDED_MATCHING if problem.crowded else _MATCHING))
 
 
 def _extrapolated(problem: Problem, order: int, cap: int, sizes: list[Size], right: Size) -> _Survey:

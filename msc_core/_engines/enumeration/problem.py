@@ -13,14 +13,19 @@ from msc_core._webs.closed_form import ClosedForm
 from msc_core._webs.space import WebSpace
 
 _OTHER_ENGINE = "Use --engine contract, or --engine auto."
+_FEW_PATHS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The sum over fault sets of their weight times the response to their label plus a target label."""
+    """The sum over fault sets of their weight times the response to their label plus a target label.
+
+    It is `crowded` if accepted sets are common: the target is the noiseless outcome, or few path bits must match.
+    """
 
     layout: Layout
     response: Response
+    crowded: bool
 
 
 @lru_cache(maxsize=4)
@@ -44,4 +49,4 @@ def analysed(space: WebSpace) -> tuple[ClosedForm, Mechanisms, Ordering]:
 def problem_for(space: WebSpace, target: int, longest_run: int = 1024) -> Problem:
     form, _, ordering = analysed(space)
     layout = Layout(ordering, target, longest_run)
-    return Problem(layout, response_arrays(form, layout.gates))
+    return Problem(layout, response_arrays(form, layout.gates), crowded=not target or len(form.paths) <= _FEW_PATHS)
