@@ -49,11 +49,11 @@ def prove(real: Circuit, proxy: Circuit) -> None:
 
     Two Clifford circuits have the same series, to every order, if each fault flips the same outcomes in both.
     """
-    from msc_core._engines.compiler import outline_circuit
+    from msc_core._engines.compiler import check_deterministic
 
     hint = "Please report this file. Until then, write its T gates by hand."
     try:
-        outline_circuit(replace(real, postselect_random=False))
+        check_deterministic(replace(real, postselect_random=False))
     except InputError as error:
         raise RefusedError(f"with the T gates that were found, {error.cause}", place=error.place, hint=hint) from None
     if _fault_flips(doubled(real)) != _fault_flips(proxy):
@@ -71,10 +71,10 @@ def _fault_flips(clifford: Circuit) -> tuple[bool, list[object]]:
 
 
 def _is_deterministic(circuit: Circuit) -> bool:
-    from msc_core._engines.compiler import outline_circuit
+    from msc_core._engines.compiler import check_deterministic
 
     try:
-        outline_circuit(circuit)
+        check_deterministic(circuit)
     except InputError:
         return False
     return True

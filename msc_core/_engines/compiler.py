@@ -83,6 +83,11 @@ def outline_circuit(
     return Outline(webs.program, webs.variables, parities, exposure.count, relevant, certain, safe)
 
 
+def check_deterministic(circuit: Circuit) -> None:
+    """Raise InputError at the first detector or observable that is random without noise."""
+    _checked(circuit, Meter())
+
+
 def _checked(circuit: Circuit, meter: Meter) -> tuple[Webs, tuple[int, ...], bool]:
     """The webs, the parity that each outcome is compared with, and whether every detector is sure to have it."""
     meter.hold(_BYTES_PER_TARGET * sum(len(instruction.targets) + 1 for instruction in circuit.instructions))

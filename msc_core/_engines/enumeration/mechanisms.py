@@ -130,11 +130,9 @@ def _span(labels: Sequence[int]) -> tuple[list[int], tuple[int, ...]]:
     span = [0]
     outcomes = []
     for label in labels:
-        try:
-            outcomes.append(span.index(label))
-        except ValueError:
-            outcomes.append(len(span))
+        if label not in span:  # A failed `index` would spell out the label, which is slow for a long one.
             span += [member ^ label for member in span]
+        outcomes.append(span.index(label))
     return span, tuple(outcomes)
 
 
