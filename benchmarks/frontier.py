@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from measure import Measured, estimate, header, measure, row
+from measure import Measured, estimate, header, measure, row, typical
 
 GB = 1024
 DRY_RUN_SECONDS = 5
@@ -55,9 +55,9 @@ def _run_job(job: Job, folder: Path, baseline: str | None) -> bool:
     config.write_text(f"[[case]]\n{job.case}\n", encoding="utf-8")
     circuit.write_text(measure("circuit", str(config)).output, encoding="utf-8")
     words = (str(circuit), *job.options.split(), "--format", "json")
-    estimated, new, old = estimate(*words), measure(*words), None
+    estimated, new, old = estimate(*words), typical(*words), None
     if baseline and job.speed_up:
-        old = measure(*words, "--max-time", "1d", "--max-memory", "20GB", python=baseline)
+        old = typical(*words, "--max-time", "1d", "--max-memory", "20GB", python=baseline)
         if _answer(old) != _answer(new):
             raise SystemExit(f"{job.name} {job.options}: the two versions disagree")
     met = job.met_by(new, old) and estimated.answered_in <= DRY_RUN_SECONDS

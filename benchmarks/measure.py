@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
+BRIEF_SECONDS, BRIEF_RUNS = 10, 5
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,14 @@ class Measured:
 
     def cells(self) -> list[str]:
         return [f"{self.seconds:.1f} s", f"{self.core_seconds:.1f} s", f"{self.megabytes:.0f} MB"]
+
+
+def typical(*arguments: str, compiled: bool = True, python: str = sys.executable) -> Measured:
+    """One run of a long command, or the median one of several of a brief command."""
+    runs = [measure(*arguments, compiled=compiled, python=python)]
+    if runs[0].seconds < BRIEF_SECONDS:
+        runs += [measure(*arguments, compiled=compiled, python=python) for _ in range(BRIEF_RUNS - 1)]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def measure(*arguments: str, compiled: bool = True, python: str = sys.executable) -> Measured:
@@ -59,7 +68,7 @@ class Estimated(NamedTuple):
 
     def holds_for(self, run: Measured) -> bool:
         """The time of a job over ten seconds is right within a factor of two, and the memory is never too low."""
-        in_time = run.seconds <= 10 or 1 / 2 <= self.core_seconds / run.core_seconds <= 2
+        in_time = run.seconds <= BRIEF_SECONDS or 1 / 2 <= self.core_seconds / run.core_seconds <= 2
         return in_time and self.megabytes >= run.megabytes
 
     def cell(self, run: Measured) -> str:

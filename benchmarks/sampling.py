@@ -10,7 +10,7 @@ from pathlib import Path
 
 import stim
 import symft
-from measure import header, measure, row
+from measure import header, measure, row, typical
 
 CASE, P = "gidney_d5", "0.001"
 SAMPLING_SECONDS = 10
@@ -45,7 +45,7 @@ def with_stim() -> float:
 
 
 def run() -> None:
-    exact = measure(CASE, "--p", P, "--format", "json")
+    exact = typical(CASE, "--p", P, "--format", "json")
     shots = ERRORS_FOR_TEN_PERCENT / float(Fraction(exact.result["points"][0]["B"]))
     paces = {f"{name}, as published": pace for name, pace in PUBLISHED.items()}
     paces[f"Stim {stim.__version__}, on the S proxy"] = with_stim()

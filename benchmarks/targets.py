@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from measure import Measured, estimate, header, measure, row
+from measure import BRIEF_SECONDS, Measured, estimate, header, row, typical
 
 MINUTE, HOUR, GB = 60, 3600, 1024
 
@@ -64,10 +64,10 @@ def run(targets: list[Target]) -> bool:
     header("Command", "Wall time", "Core time", "Memory", "Estimate", "Target", "Paper's core time over ours")
     all_met = True
     for target in targets:
-        measured = measure(*target.command.split(), compiled=target.compiled)
+        measured = typical(*target.command.split(), compiled=target.compiled)
         met = target.met_by(measured)
         words = target.command.split()
-        is_priced = measured.seconds > 10 and "_d" in words[0]  # Only a plain run of a case has --dry-run.
+        is_priced = measured.seconds > BRIEF_SECONDS and "_d" in words[0]  # Only a plain run of a case has --dry-run.
         estimated = estimate(*words) if is_priced else None
         all_met &= met and (estimated is None or estimated.holds_for(measured))
         row(
