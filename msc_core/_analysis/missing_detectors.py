@@ -15,7 +15,7 @@ from itertools import combinations, islice
 from msc_core._base.errors import InputError
 from msc_core._circuit.model import Circuit, Instruction, Record
 from msc_core._circuit.primitives import Channel, Detector, Measure, Observable, Program
-from msc_core._engines.compiler import outline_circuit
+from msc_core._engines.compiler import check_deterministic
 from msc_core._exact import gf2
 from msc_core._webs.build import web_space
 from msc_core._webs.space import WebSpace
@@ -106,7 +106,7 @@ def _is_fixed(circuit: Circuit, records: list[Record]) -> bool:
     if circuit.postselect_random:
         instructions = tuple(instruction for instruction in instructions if instruction.name != "DETECTOR")
     try:
-        outline_circuit(Circuit((*instructions, Instruction("DETECTOR", tuple(records)))))
+        check_deterministic(Circuit((*instructions, Instruction("DETECTOR", tuple(records)))))
     except InputError:
         return False
     return True
